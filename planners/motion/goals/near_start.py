@@ -61,7 +61,7 @@ def near_start_candidates(
 
     Args:
         model: the geometry of the job. The pairs that stay near are noted in its `near_start`: those that no
-            move parts, and those that are as near at all later goals.
+            move parts, and those that are as near on the way to all later goals.
         start: the job's first stop.
         later: the goals of its other stops.
         returns: whether the arm comes back to the start, and so can have no retreat there.
@@ -78,7 +78,7 @@ def near_start_candidates(
         return []
 
     starts.sort(key=lambda one: one.severity)
-    always_near = _still_near(strict, starts[0].pairs, later)
+    always_near = _still_near(strict, starts[0], later)
     staying = _way_out(model, start, starts[0], always_near).staying
     found = []
     for one in starts:
@@ -90,11 +90,19 @@ def near_start_candidates(
     return [candidate for candidate in found if len(candidate.retreat) == len(found[0].retreat)]
 
 
-def _configurations(scene: PlanningScene, goal: Goal) -> JointArray:
-    configurations = goal.sample(scene.arm, SPINS)
-    if goal.joints is None:
-        return configurations
-    return configurations[scene.arm.in_range(configurations)]
+def _configurations(scene: PlanningScene, goal: Goal, near: JointArray | None = None) -> JointArray:
+    """Those that meet a goal within the joint range, each by the whole turns nearest to `near` or home."""
+    arm = scene.arm
+    configurations = goal.sample(arm, SPINS)
+    if goal.joints is not None:
+        return configurations[arm.in_range(configurations)]
+    near = arm.home if near is None else near
+    found = []
+    for joints in configurations:
+        equivalents = arm.equivalents(joints, near)
+        if len(equivalents):
+            found.append(equivalents[arm.travel(near, equivalents).argmin()])
+    return np.array(found).reshape(-1, len(arm.chain))
 
 
 def _is_only_near(model: CollisionModel, start: Stop, near: _NearStart) -> bool:
@@ -103,14 +111,18 @@ def _is_only_near(model: CollisionModel, start: Stop, near: _NearStart) -> bool:
     return bool(scene.is_state_valid(near.configuration)[0])
 
 
-def _still_near(scene: PlanningScene, pairs: list[NearPair], goals: Sequence[Goal]) -> list[NearPair]:
-    """Those of the pairs that are too near in some configuration at each of the goals."""
+def _still_near(scene: PlanningScene, start: _NearStart, goals: Sequence[Goal]) -> list[NearPair]:
+    """The pairs that can stay near on a straight joint move to each of the goals.
+
+    To be near at a goal is not enough: a pair that has got clear on the way may not come back.
+    """
+    pairs = start.pairs
     for goal in goals:
         if not pairs:
             break
-        configurations = _configurations(scene, goal)
-        near = {pair.key for configuration in configurations for pair in near_pairs(scene, configuration)}
-        pairs = [pair for pair in pairs if pair.key in near]
+        ends = _configurations(scene, goal, start.configuration)
+        moves = [np.array([start.configuration, end]) for end in ends]
+        pairs = [pair for pair in pairs if any(pair.first_clear(scene, move) == np.inf for move in moves)]
     return pairs
 
 
@@ -120,7 +132,7 @@ def _near_everywhere(scene: PlanningScene, goals: Sequence[Goal]) -> list[NearPa
     if not reachable:
         return []
     first = _configurations(scene, reachable[0])[0]
-    return _still_near(scene, near_pairs(scene, first), reachable[1:])
+    return _still_near(scene, _NearStart(first, near_pairs(scene, first)), reachable[1:])
 
 
 def _tolerate(model: CollisionModel, start: Stop, pairs: Sequence[NearPair]) -> PlanningScene:

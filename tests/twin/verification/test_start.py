@@ -57,6 +57,20 @@ def test_it_may_stay_near_if_the_goal_is_as_near():
     assert "tool is 3.5 mm from table throughout" in detail_of(plan)
 
 
+def test_a_start_given_as_a_pose_gets_clear_within_a_narrow_joint_range():
+    wrist_a_turn_on = {"limits": {"joint_range": [[-2 * np.pi, 2 * np.pi]] * 5 + [[np.pi, 2 * np.pi]]}}
+    plan = planners.plan(motion(clearance=0.02, robot=wrist_a_turn_on, start=LOW, goal=AWAY))
+    assert "tool is 3.5 mm from table until" in detail_of(plan)
+
+
+def test_a_goal_as_near_is_refused_if_the_tool_gets_clear_on_the_way():
+    rail = {"name": "rail", "box": [0.02, 1.0, 0.04], "xyz": [0.45, 0, -0.02]}
+    across = {"xyz": [0.45, 0.45, -0.002], "rpy": DOWN}  # A joint move swings out, away from the rail.
+    start = {"xyz": [0.45, -0.45, -0.002], "rpy": DOWN}
+    with pytest.raises(PlanningError, match=r"goal is blocked: tool is [\d.]+ mm from rail"):
+        planners.plan(motion([rail], clearance=0.02, start=start, goal=across))
+
+
 @pytest.mark.parametrize("name", ["tending", "stations"])
 def test_other_kinds_plan_with_a_clearance_wider_than_the_shoulder_leaves(name):
     scenario = planners.load_scenario(name).with_solver(iterations=1)
