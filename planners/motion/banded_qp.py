@@ -1,7 +1,8 @@
-"""The quadratic programme of one step, and an interior-point method that uses its band.
+"""The quadratic program of one step, and an interior-point method that uses its band.
 
 The unknowns are the changes to a spline's control points, row by row, and last the change to the duration.
 Each constraint touches four control points in a row. So the Newton system is a band with one border.
+The inner loops run over slices or unsigned indices: numba does not vectorise an index that may be negative.
 """
 
 from math import sqrt
@@ -9,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planners.motion.bspline import ORDER
 from twin.arrays import Array
 from twin.by_reference import by_reference
 from twin.compiling import inline, inner, lean_kernel
 
-STIFFNESS = 1e8  # A constraint gives way by its multiplier over this, so every programme has a solution.
+STIFFNESS = 1e8  # A constraint gives way by its multiplier over this, so every program has a solution.
 MAX_GAP = 2e-5  # seconds of duality gap at which it has converged
 MAX_RESIDUAL = 1e-6  # of any constraint, likewise
 MAX_ITERATIONS = 30  # after which the point that it has reached is returned
@@ -22,7 +24,7 @@ MIN_FIRST_SLACK = 0.02  # so that it starts well inside every constraint
 FIRST_GAP = 0.3  # seconds, shared evenly among the constraints
 BOUNDARY_FACTOR = 1.01  # A step ends short of a zero slack or multiplier by this factor.
 MIN_PIVOT = 1e-12  # of the band, which rounding may leave indefinite
-DURATION_DAMPING = 1e-9  # for a programme in which no constraint depends on the duration
+DURATION_DAMPING = 1e-9  # for a program in which no constraint depends on the duration
 
 
 class Rows(NamedTuple):
@@ -30,7 +32,8 @@ class Rows(NamedTuple):
 
     Args:
         firsts: (r), the unknown to which each row's first value belongs.
-        strides: (r). Of a row's values only one in so many is read; the others are zero.
+        strides: (r). With 1, all of a row's values count. Otherwise only one in so many does, for each of the
+            four control points, and the others are zero.
         values: (r, width of the band), the derivatives by the unknowns from the first on.
         by_time: (r), the derivative by the duration, per second.
         offsets: (r), the value with no change.
@@ -70,7 +73,7 @@ class Rows(NamedTuple):
 
 @by_reference
 class _Solver(NamedTuple):
-    """What the method works on. In a band, `[i, k]` is the entry k to the left of the diagonal in row i."""
+    """What the method works on. In a band, `[i, k]` is the entry k right of the diagonal in row i."""
 
     hessian: Array  # the band of the objective
     band: Array  # that of the Newton system, and then its Cholesky factor
@@ -165,10 +168,10 @@ def _set_objective(squares: Rows, solver: _Solver) -> None:
     for index in range(size):
         for column in range(band.shape[1]):
             entry = hessian[index, column]
-            other = max(index - column, 0)
+            other = min(index + column, size)
             band[index, column] = entry
             gradient[index] += entry * changes[other]
-            if column > 0:  # It also stands above the diagonal.
+            if column > 0:  # It also stands below the diagonal.
                 gradient[other] += entry * changes[index]
     for row in range(len(squares.offsets)):
         _add_row(squares, row, squares.offsets[row], gradient)
@@ -280,69 +283,74 @@ def _take_step(solver: _Solver, length: float) -> None:
 @inline
 def _value(rows: Rows, row: int, unknowns: Array) -> float:
     """Of one row, without its offset."""
-    first = rows.firsts[row]
+    values = rows.values[row]
+    own = unknowns[rows.firsts[row] :]
     total = rows.by_time[row] * unknowns[-1]
-    for index in range(0, rows.values.shape[1], rows.strides[row]):
-        total += rows.values[row, index] * unknowns[first + index]
+    if rows.strides[row] == 1:
+        return total + _dot(values, own, len(values))
+    for control in range(ORDER):
+        index = np.uintp(control * rows.strides[row])
+        total += values[index] * own[index]
     return total
 
 
 @inline
 def _add_row(rows: Rows, row: int, factor: float, vector: Array) -> None:
-    first = rows.firsts[row]
-    stride = rows.strides[row]
+    values = rows.values[row]
+    own = vector[rows.firsts[row] :]
     vector[-1] += factor * rows.by_time[row]
-    for index in range(0, rows.values.shape[1], stride):
-        vector[first + index] += factor * rows.values[row, index]
+    if rows.strides[row] == 1:
+        _add_scaled(own, factor, values)
+        return
+    for control in range(ORDER):
+        index = np.uintp(control * rows.strides[row])
+        own[index] += factor * values[index]
 
 
 @inner
 def _add_square(rows: Rows, row: int, weight: float, band: Array) -> None:
     """Adds a row's outer product with itself to a band."""
-    first = rows.firsts[row]
-    stride = rows.strides[row]
     values = rows.values[row]
-    for index in range(0, len(values), stride):
-        factor = weight * values[index]
-        line = band[first + index]
-        for other in range(0, index + 1, stride):
-            line[index - other] += factor * values[other]
+    lines = band[rows.firsts[row] :]
+    stride = rows.strides[row]
+    if stride == 1:
+        _add_outer_product(lines, weight, values)
+        return
+    for control in range(ORDER):
+        index = np.uintp(control * stride)
+        for other in range(ORDER - control):
+            offset = np.uintp(other * stride)
+            lines[index, offset] += weight * values[index] * values[index + offset]
+
+
+@inline
+def _add_outer_product(lines: Array, weight: float, values: Array) -> None:
+    for index in range(len(values)):
+        _add_scaled(lines[index], weight * values[index], values[index:])
 
 
 @inner
 def _factorise(band: Array) -> None:
-    """By Cholesky's method, in place. The diagonal ends up as its inverse."""
-    width = band.shape[1]
+    """As LDLᵀ, in place. The diagonal ends up as the inverse of D, and the rest as D Lᵀ."""
     for row in range(len(band)):
-        line = band[row]
-        for offset in range(min(row, width - 1), -1, -1):
-            total = line[offset]
-            other = band[row - offset]
-            for index in range(1, width - offset):
-                total -= line[offset + index] * other[index]
-            if offset:
-                line[offset] = total * other[0]
-            else:
-                line[offset] = 1 / sqrt(max(total, MIN_PIVOT))
+        inverse = 1 / max(band[row, 0], MIN_PIVOT)
+        band[row, 0] = inverse
+        _add_outer_product(band[row + 1 :], -inverse, band[row][1 : len(band) - row])
 
 
 @inner
 def _substitute(band: Array, vector: Array) -> None:
     """Solves with a factorised band, in place: forwards, then backwards."""
-    width = band.shape[1]
     for row in range(len(band)):
-        for offset in range(1, min(row + 1, width)):
-            vector[row] -= band[row, offset] * vector[row - offset]
-        vector[row] *= band[row, 0]
+        _add_scaled(vector[row + 1 :], -vector[row] * band[row, 0], band[row][1 : len(band) - row])
     for row in range(len(band) - 1, -1, -1):
-        vector[row] *= band[row, 0]
-        for offset in range(1, min(row + 1, width)):
-            vector[row - offset] -= band[row, offset] * vector[row]
+        entries = band[row][1 : len(band) - row]
+        vector[row] = (vector[row] - _dot(entries, vector[row + 1 :], len(entries))) * band[row, 0]
 
 
 @inline
 def _add_scaled(vector: Array, factor: float, other: Array) -> None:
-    for index in range(len(vector)):
+    for index in range(len(other)):
         vector[index] += factor * other[index]
 
 

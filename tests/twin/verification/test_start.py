@@ -57,10 +57,10 @@ def test_it_may_stay_near_if_the_goal_is_as_near():
     assert "tool is 3.5 mm from table throughout" in detail_of(plan)
 
 
-def test_a_start_given_as_a_pose_gets_clear_within_a_narrow_joint_range():
-    wrist_a_turn_on = {"limits": {"joint_range": [[-2 * np.pi, 2 * np.pi]] * 5 + [[np.pi, 2 * np.pi]]}}
-    plan = planners.plan(motion(clearance=0.02, robot=wrist_a_turn_on, start=LOW, goal=AWAY))
-    assert "tool is 3.5 mm from table until" in detail_of(plan)
+def test_a_start_given_as_a_pose_may_not_come_back_within_a_narrow_joint_range():
+    turned_wrist = {"limits": {"joint_range": [[-2 * np.pi, 2 * np.pi]] * 5 + [[np.pi, 2 * np.pi]]}}
+    with pytest.raises(PlanningError, match=r"goal is blocked: tool is [\d.]+ mm from table"):
+        planners.plan(motion(clearance=0.02, robot=turned_wrist, start=LOW, via=[AWAY], goal=LOW))
 
 
 def test_a_goal_as_near_is_refused_if_the_tool_gets_clear_on_the_way():
