@@ -13,6 +13,7 @@ import numpy as np
 from twin.arrays import Array
 from twin.compiling import inline
 from twin.robot.arm import Arm
+from twin.robot.trapezoid import crossing_time
 from twin.trajectory.trajectory import TICK
 
 SAMPLING_HEAD_START = 1.5 * TICK  # seconds; jerk is measured over whole steps, which can be this long
@@ -96,6 +97,7 @@ def thrust_time(arm: Arm, distances: Array, head_starts: Array) -> Array:
 
 
 _thrust_distance = inline(thrust_distance)
+_crossing_time = inline(crossing_time)
 
 
 @inline
@@ -125,3 +127,27 @@ def s_curve_time(
     if not max(first, last) <= thrusting:  # Once the thrust eases, a slower state may be the better one.
         return 0.0
     return total / peak + thrusting + reached / jerk - first - last
+
+
+@inline
+def time_between_speeds(
+    distance: float, first: float, last: float, speed: float, acceleration: float, jerk: float
+) -> float:
+    """The least seconds over a distance, with any acceleration at its ends, as where a joint turns back.
+
+    No speed profile lies above the trapezoid whose upper corners are rounded at the jerk limit.
+
+    Args:
+        distance: in radians or metres.
+        first: the most speed at its beginning.
+        last: that at its end.
+        speed: the joint's limit.
+        acceleration: likewise.
+        jerk: likewise, or infinite.
+    """
+    ramp = acceleration / jerk
+    total = distance + (first**2 + last**2) / (2 * acceleration) + acceleration * ramp**2 / 12
+    peak = min(acceleration * (sqrt(ramp**2 + 4 * total / acceleration) - ramp) / 2, speed)
+    if max(first, last) < peak - acceleration * ramp / 2:
+        return total / peak + (peak - first - last) / acceleration
+    return _crossing_time(distance, first, last, speed, acceleration)  # The rounding reaches an end.

@@ -8,7 +8,7 @@ from math import copysign, pi
 
 import numpy as np
 
-from planners.motion.bounds.jerk_times import s_curve_time
+from planners.motion.bounds.jerk_times import s_curve_time, time_between_speeds
 from twin.arrays import Array, JointArray
 from twin.compiling import inline, lean_kernel
 from twin.job.paths import path_between
@@ -26,8 +26,6 @@ MIN_TRAVEL = 5  # from the stop, with its sign
 RISING_HEAD_START = 6  # in seconds, as `jerk_times` counts it; infinite if jerk is not counted
 FALLING_HEAD_START = 7
 COLUMNS = 8
-
-_crossing_time = inline(crossing_time)
 
 
 def outer_ends(
@@ -175,7 +173,7 @@ def _joint_time(
         last_head_start = goal[RISING_HEAD_START]
     retreat = start[MIN_SECONDS]
     approach = goal[MIN_SECONDS]
-    between = _crossing_time(distance, first_speed, last_speed, speed, acceleration)
+    between = time_between_speeds(distance, first_speed, last_speed, speed, acceleration, jerk)
     if distance > 0 and jerk + first_head_start + last_head_start < np.inf:
         with_jerk = s_curve_time(distance, first_head_start, last_head_start, speed, acceleration, jerk)
         between = max(between, with_jerk)
@@ -185,12 +183,12 @@ def _joint_time(
     turns_after_retreat = start[MIN_TRAVEL] * travel * distance < 0
     turns_before_approach = goal[MIN_TRAVEL] * travel * distance > 0
     if turns_after_retreat:
-        retreat = _crossing_time(abs(start[MIN_TRAVEL]), 0.0, 0.0, speed, acceleration)
+        retreat = time_between_speeds(abs(start[MIN_TRAVEL]), 0.0, 0.0, speed, acceleration, jerk)
         first_speed = 0.0
     if turns_before_approach:
-        approach = _crossing_time(abs(goal[MIN_TRAVEL]), 0.0, 0.0, speed, acceleration)
+        approach = time_between_speeds(abs(goal[MIN_TRAVEL]), 0.0, 0.0, speed, acceleration, jerk)
         last_speed = 0.0
     if turns_after_retreat or turns_before_approach:
-        halting = retreat + _crossing_time(distance, first_speed, last_speed, speed, acceleration) + approach
-        return max(flowing, halting)
+        between = time_between_speeds(distance, first_speed, last_speed, speed, acceleration, jerk)
+        return max(flowing, retreat + between + approach)
     return flowing

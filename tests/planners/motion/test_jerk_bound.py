@@ -18,6 +18,8 @@ from planners.motion.bounds.leg_bounds import (
     leg_times,
     outer_ends,
 )
+from planners.motion.bounds.motion_bound import as_sampled
+from planners.motion.bounds.tcp_times import cut_corners
 from tests.cells import cell_with
 from twin.trajectory.trajectory import TICK
 
@@ -111,3 +113,36 @@ def test_no_swing_during_a_dwell_gives_a_better_start(jerk, dwell):
     bound = thrust_time(arm, np.full(6, -answer.fun), head_starts)[0]
     assert bound <= seconds
     assert bound > 0.75 * seconds or dwell < 0.1
+
+
+@pytest.mark.parametrize("steps", STEPS.values(), ids=STEPS)
+@pytest.mark.parametrize("jerk", [20, 52, 300])
+@pytest.mark.parametrize(("turn", "between"), [(0.3, 0.45), (0.3, 1.6), (0.45, 0.7), (0.15, 0.5)])
+def test_no_sampled_motion_that_turns_back_twice_is_quicker(steps, jerk, turn, between):
+    """A joint backs away from one halt, and overshoots the next. It has any acceleration at both."""
+    arm = arm_with(jerk)
+    times = np.r_[0, np.resize(steps, 2000).cumsum()]
+    times = times[times < 2 * turn + between]
+    derivatives, usage = [np.eye(len(times))], []
+    for order, limit in enumerate((arm.speed[0], arm.acceleration[0], arm.jerk[0]), 1):
+        spans = times[order:] - times[:-order]
+        derivatives.append(order * np.diff(derivatives[-1], axis=0) / spans[:, None])
+        usage.append(derivatives[-1] / limit)
+    end_steps = np.diff(times)[[0, -1], None]
+    usage.append(derivatives[1][[0, -1]] / (1.03 * arm.acceleration[0] * end_steps / 2))
+    usage = np.vstack(usage)
+    first, last = np.searchsorted(times, [turn, turn + between])
+    positions = derivatives[0]
+    ramp = arm.acceleration[0] / jerk
+    back = max(arm.acceleration[0] * (turn**2 - 4 * ramp**2 / 3) / 4, 0.004)  # about as far as it can
+    turns = np.array([positions[first] - positions[0], positions[-1] - positions[last]])
+    limits = np.r_[np.ones(2 * len(usage)), -back, -back]
+    bounds = [(0, 0)] + [(None, None)] * (len(times) - 1)
+    joint = linprog(-positions[-1], np.vstack([usage, -usage, turns]), limits, bounds=bounds).x
+
+    paths = np.zeros((2, 2, 6))
+    paths[..., 0] = joint[[[0, first], [-1, last]]]
+    ends = outer_ends(arm, paths, 0.0, cut_corners(arm))
+    bound = as_sampled(leg_times(arm, ends[:1], ends[1:])).item()
+    assert bound <= times[-1]
+    assert bound > 0.97 * times[-1] or turn < 2 * ramp
