@@ -138,7 +138,9 @@ def test_no_sampled_motion_that_turns_back_twice_is_quicker(steps, jerk, turn, b
     turns = np.array([positions[first] - positions[0], positions[-1] - positions[last]])
     limits = np.r_[np.ones(2 * len(usage)), -back, -back]
     bounds = [(0, 0)] + [(None, None)] * (len(times) - 1)
-    joint = linprog(-positions[-1], np.vstack([usage, -usage, turns]), limits, bounds=bounds).x
+    rows = np.vstack([usage, -usage, turns])
+    scales = np.abs(rows).max(axis=1)  # The solver fails on rows of very different sizes.
+    joint = linprog(-positions[-1], rows / scales[:, None], limits / scales, bounds=bounds).x
 
     paths = np.zeros((2, 2, 6))
     paths[..., 0] = joint[[[0, first], [-1, last]]]
