@@ -92,8 +92,8 @@ class Basis:
 
     def _evaluate(self, polynomials: Array, parameters: Array, intervals: Array) -> Array:
         since = (parameters - self.knots[intervals])[:, None]
-        terms = polynomials[intervals]
-        return terms[:, 0] + since * (terms[:, 1] + since * (terms[:, 2] + since * terms[:, 3]))
+        terms = polynomials.swapaxes(0, 1).take(intervals, axis=1)
+        return np.asarray(terms[0] + since * (terms[1] + since * (terms[2] + since * terms[3])))
 
     def _interval_polynomials(self) -> Array:
         """The coefficients (interval, power, function) of the basis functions, by Cox and de Boor."""

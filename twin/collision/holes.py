@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 from itertools import compress, product
 
 import numpy as np
@@ -137,8 +138,8 @@ def _passage(solid: Pieces, world_from_tcp: Array, ring: Array, length: float) -
     """None unless the solid meets a line along the bolt through each point of the ring (n, 2)."""
     triangles = move_points(invert(world_from_tcp), _faces(solid, world_from_tcp, np.abs(ring).max()))
     entries, exits = [], []
-    for point in ring:
-        heights = _crossings(triangles, point)
+    for is_hit, at_point in zip(*_heights_at(triangles, ring[:, None, None]), strict=True):
+        heights = np.sort(at_point[is_hit])
         before, within = heights[heights < 0], heights[(heights >= 0) & (heights <= length)]
         starts_inside = len(before) % 2 == 1 and len(heights) > len(before)
         if not (starts_inside or len(within)):
@@ -157,14 +158,19 @@ def _passage(solid: Pieces, world_from_tcp: Array, ring: Array, length: float) -
 
 def _faces(solid: Pieces, world_from_tcp: Array, radius: float) -> Array:
     """The solid's triangles (n, 3, 3) in the world; of a concave mesh, those near the bolt's axis."""
-    from scipy.spatial import ConvexHull
-
     if solid.is_concave:
         reach = np.linalg.norm(solid.box - world_from_tcp[:3, 3], axis=1).sum()
         ends = move_points(world_from_tcp, np.outer([-reach, reach], [0, 0, 1]))
         return solid.meeting(
             np.array([ends.min(axis=0) - 2 * radius, ends.max(axis=0) + 2 * radius])
         ).vertices
+    return _hull_faces(solid)
+
+
+@lru_cache(maxsize=256)  # Every bolt in a tray asks about the same few solids.
+def _hull_faces(solid: Pieces) -> Triangles:
+    from scipy.spatial import ConvexHull
+
     points = solid.vertices[0]
     if solid.radius:
         directions = np.random.default_rng(0).normal(size=(500, 3))
@@ -178,10 +184,10 @@ def _crossings(triangles: Array, point: Array) -> Array:
     return np.sort(heights[is_hit])
 
 
-def _heights_at(triangles: Triangles, point: Array) -> tuple[Array, Array]:
-    """Whether (n) the line along z through a point (2) or (n, 1, 2) passes each triangle, and at what z."""
-    offsets = triangles[..., :2] - point
+def _heights_at(triangles: Triangles, points: Array) -> tuple[Array, Array]:
+    """Whether (..., n) lines along z through points (..., 1, 2) pass each triangle, and at what z."""
+    offsets = triangles[..., :2] - points
     x, y = offsets[..., 0], offsets[..., 1]
-    areas = x[:, _NEXT] * y[:, _PREVIOUS] - y[:, _NEXT] * x[:, _PREVIOUS]
-    is_hit = (areas > 0).all(axis=1) | (areas < 0).all(axis=1)
-    return is_hit, (areas * triangles[..., 2]).sum(axis=1) / np.where(is_hit, areas.sum(axis=1), 1)
+    areas = x[..., _NEXT] * y[..., _PREVIOUS] - y[..., _NEXT] * x[..., _PREVIOUS]
+    is_hit = (areas > 0).all(axis=-1) | (areas < 0).all(axis=-1)
+    return is_hit, (areas * triangles[..., 2]).sum(axis=-1) / np.where(is_hit, areas.sum(axis=-1), 1)

@@ -59,7 +59,12 @@ def find_cut(guest: Volumes, host: Volumes, way: Transform, seats: Transform, to
         if not near:
             continue
         at_seats = _at_poses(seats, moving.corners)
-        from_seat = np.abs(corners[[0, -1], None] - at_seats).max(axis=(2, 3)).min(axis=1)
+        from_seats = np.abs(corners[[0, -1], None] - at_seats).max(axis=(2, 3))
+        from_seat = from_seats.min(axis=1)
+        seat = seats[from_seats.min(axis=0).argmin()]
+        near = [still for still in near if not _is_drawn_out(moving, still, way, seat, tolerance)]
+        if not near:
+            continue
         rows = np.arange(len(way))
         if from_seat[1] < from_seat[0]:  # An approach is followed outwards, as a retreat is.
             rows = rows[::-1]
@@ -86,7 +91,7 @@ class _Pocket:
         if not len(faces):
             return None
         swept = np.concatenate([move_points(start, faces), move_points(end, faces)], axis=1)
-        if not self._may_cut(swept, moving, still):
+        if not _may_cut(swept, moving, still, self._tolerance):
             return None
         return self._cut_without_pocket(moving, still, start, end) or self._sampled_cut(
             faces, moving, still, start, end, box_around(swept)
@@ -98,17 +103,6 @@ class _Pocket:
     def _distances(self, points: Points) -> Array:
         depths = [depths_in(self._guest, move_points(invert(seat), points)) for seat in self._seats]
         return np.asarray(-np.max(depths, axis=0))
-
-    def _may_cut(self, swept: Array, moving: Volume, still: Volume) -> bool:
-        """A quick test of the volume that some faces sweep, which is given by their vertices (n, 6, 3)."""
-        box, points = box_around(swept), swept.reshape(-1, 3)
-        if box_depth(box, still.pieces.box) <= self._tolerance:
-            return False
-        if still.pieces.is_concave:
-            meets_surface = len(still.pieces.meeting(box).vertices) > 0
-            return meets_surface or bool(still.depths(points[:1])[0] > 0)
-        hull = Pieces(points[None], 0.0, moving.pieces.axes)
-        return deepest([hull], [still.pieces], self._tolerance) > self._tolerance
 
     def _cut_without_pocket(
         self, moving: Volume, still: Volume, start: Transform, end: Transform
@@ -144,6 +138,40 @@ class _Pocket:
         if cut := _trace(starts, ends, moving.depths, self._tolerance):
             return cut._replace(point=move_points(start + cut.row * (end - start), cut.point))
         return None
+
+
+def _is_drawn_out(moving: Volume, still: Volume, way: Transform, seat: Transform, tolerance: float) -> bool:
+    """Whether a shape surely cuts nothing, as it leaves a seat along one of its own axes. Most do.
+
+    Each of its points is then near the shape at its seat, or near what its leading faces sweep on that axis.
+    """
+    offsets = _at_poses(invert(seat) @ way, moving.corners) - moving.corners
+    axes = np.vstack([moving.pieces.axes, -moving.pieces.axes])
+    advances = offsets.mean(axis=1) @ axes.T
+    nearest = advances.max(axis=0).argmax()
+    on_axis = np.outer(advances[:, nearest].clip(0), axes[nearest])
+    aside = float(np.linalg.norm(offsets - on_axis[:, None], axis=2).max())
+    if aside >= tolerance:
+        return False
+    seat_from_end = np.eye(4)
+    seat_from_end[:3, 3] = advances.max() * axes[nearest]
+    faces = _leading_faces(moving, seat_from_end)
+    if not len(faces):
+        return False
+    swept = np.concatenate([move_points(seat, faces), move_points(seat @ seat_from_end, faces)], axis=1)
+    return not _may_cut(swept, moving, still, tolerance - aside)
+
+
+def _may_cut(swept: Array, moving: Volume, still: Volume, tolerance: float) -> bool:
+    """A quick test of the volume that some faces sweep, which is given by their vertices (n, 6, 3)."""
+    box, points = box_around(swept), swept.reshape(-1, 3)
+    if box_depth(box, still.pieces.box) <= tolerance:
+        return False
+    if still.pieces.is_concave:
+        meets_surface = len(still.pieces.meeting(box).vertices) > 0
+        return meets_surface or bool(still.depths(points[:1])[0] > 0)
+    hull = Pieces(points[None], 0.0, moving.pieces.axes)
+    return deepest([hull], [still.pieces], tolerance) > tolerance
 
 
 def _leading_faces(volume: Volume, start_from_end: Transform) -> Triangles:

@@ -12,6 +12,7 @@ from twin.collision.scene import PlanningScene
 
 MAX_NEW_ROOM = 0.02  # metres beyond its margin within which a pair becomes a contact
 MAX_KEPT_ROOM = 2 * MAX_NEW_ROOM  # and within which it stays one
+MAX_REFINED_ROOM = 0.008  # and within which the moment of its least slack is sought closely
 MAX_CONTACTS = 160  # that are followed, the nearest first; each is a row of the QP
 NEW_CONTACT_SPACING = 6  # samples, within which the same two leaves give one new contact
 NUDGE = 1e-3  # radians, for a difference quotient
@@ -78,12 +79,16 @@ class Contacts:
         new = self._sampled.where(self._sampled.distinct(slacks, NEW_CONTACT_SPACING * spacing))
         leaves, shares = self._followed.joined(new)
 
+        room = np.zeros(len(shares))
         for zoom in ZOOMS:
-            tried = np.clip(shares[:, None] + zoom * spacing * GRID, first, last)
-            slacks = leaf_slacks(self._scene.geometry, spline.at(tried), leaves)
-            shares = tried[np.arange(len(shares)), slacks.argmin(axis=1)]
+            near = np.flatnonzero(room < MAX_REFINED_ROOM)
+            if not len(near):
+                break
+            tried = np.clip(shares[near, None] + zoom * spacing * GRID, first, last)
+            slacks = leaf_slacks(self._scene.geometry, spline.at(tried), leaves[near])
+            shares[near] = tried[np.arange(len(near)), slacks.argmin(axis=1)]
+            room[near] = slacks.min(axis=1) - self._margins[leaves[near, 0]]
         nearest = _Moments(leaves, shares)
-        room = slacks.min(axis=1, initial=np.inf) - self._margins[nearest.pairs]
 
         kept = nearest.distinct(room, spacing)
         kept = kept[np.argsort(room[kept], kind="stable")[:MAX_CONTACTS]]

@@ -1,5 +1,7 @@
 """Depths and cuts, against the formulas for boxes."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import trimesh
@@ -126,3 +128,21 @@ def test_cuts_agree_with_dense_sampling_of_random_boxes():
             verdicts.append(cut is not None)
             assert verdicts[-1] == (worst > 0.0013)
     assert sum(verdicts) > 3 and not all(verdicts)
+
+
+def test_a_peg_that_wavers_on_its_way_out_cuts_as_dense_sampling_says():
+    rng, verdicts = np.random.default_rng(3), []
+    peg, block = [10, 14, 30], [60, 60, 40]
+    skin = trimesh.sample.sample_surface(trimesh.creation.box(np.divide(peg, 1000)), 3000, seed=0)[0]
+    for _ in range(40):
+        seat = transform([0, 0, rng.uniform(0.002, 0.02)], Rotation.from_rotvec([0, 0, 1.0]).as_matrix())
+        outwards = rng.choice([-2.0, 40.0], p=[0.2, 0.8]) * np.linspace(0.25, 1, 4)
+        way = seat @ way_through(*np.column_stack([rng.normal(0, 0.5, (4, 2)), outwards]))
+        between = np.vstack([np.linspace(first, last, 8) for first, last in pairwise(way)])
+        points = np.vstack([move_points(pose, skin) for pose in between])
+        from_pocket = -depth_in_box(move_points(invert(seat), points), peg)
+        worst = np.minimum(depth_in_box(points, block), from_pocket).max()
+        if abs(worst - MAX_CUT) > 0.0002:
+            verdicts.append(find_cut((box(peg),), (box(block),), way, seat[None], MAX_CUT) is not None)
+            assert verdicts[-1] == (worst > MAX_CUT)
+    assert 5 < sum(verdicts) < len(verdicts) - 5
