@@ -16,6 +16,7 @@ from twin.job.state import Part, RestingPart, WorldState
 from twin.robot.tool import Tool
 
 FREE_SPIN = 0.0
+DEFAULT_APPROACH = 0.04  # metres, where a part or a tool is picked up or put down
 
 
 @dataclass(frozen=True)

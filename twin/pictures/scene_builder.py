@@ -203,11 +203,17 @@ def marks_of(checks: Iterable[Check]) -> list[Mark]:
     """The point of least clearance, and of each failure or warning that has one; the gravest first."""
     marks = []
     for check in sorted(checks, key=lambda check: (check.passed, check.name != "clearance")):
-        severity: Severity = "failure" if not check.passed else "warning" if check.warning else "note"
+        severity = _severity(check)
         if check.point is not None and (severity != "note" or check.name == "clearance"):
             name = "least clearance" if check.name == "clearance" and check.passed else check.name
             marks.append(Mark(f"{name}: {check.detail}", np.array(check.point), check.time or 0.0, severity))
     return marks
+
+
+def _severity(check: Check) -> Severity:
+    if not check.passed:
+        return "failure"
+    return "warning" if check.warning else "note"
 
 
 def round_length(most: float) -> float:

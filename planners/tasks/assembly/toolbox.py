@@ -12,12 +12,10 @@ from planners.tasks.assembly.tools import Change, ToolChoice
 from twin.job.changer import ChangeableTool, changeable_tools
 from twin.job.goals import PoseGoal
 from twin.job.state import Part, RestingPart, WorldState
-from twin.job.steps import Action, Move, Tooling, actions_of, offsets_of
+from twin.job.steps import DEFAULT_APPROACH, Action, Move, Tooling, actions_of, offsets_of
 
 if TYPE_CHECKING:
     from twin.cell import Cell
-
-DOCK_APPROACH = 0.04  # metres, unless the task gives one
 
 # Arms and bounds are kept for each tool, so planning and verifying must have the same ones.
 _known_tools: WeakKeyDictionary[Cell, dict[str, ChangeableTool]] = WeakKeyDictionary()
@@ -106,7 +104,7 @@ class Toolbox:
 
 def _with_defaults(mount: Change, unmount: Change) -> tuple[Change, Change]:
     """A tool is put back by the way that it came out, unless the task says otherwise."""
-    approach = DOCK_APPROACH if mount.approach is None else mount.approach
+    approach = DEFAULT_APPROACH if mount.approach is None else mount.approach
     retreat = approach if mount.retreat is None else mount.retreat
     mount = mount.model_copy(update={"approach": approach, "retreat": retreat})
     retraced = {"approach": retreat, "retreat": approach}

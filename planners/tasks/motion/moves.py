@@ -14,10 +14,9 @@ from twin.description.cell import CellDescription
 from twin.geometry.transforms import move_points, transform
 from twin.job.goals import Goal, JointGoal, PoseGoal
 from twin.job.paths import Arc, Line, path_between
-from twin.job.steps import FREE_SPIN, Move, Touch, offsets_of
+from twin.job.steps import DEFAULT_APPROACH, FREE_SPIN, Move, Touch, offsets_of
 from twin.robot.arm import Arm
 
-DEFAULT_APPROACH = 0.04  # metres, where a part or a tool is picked up or put down
 NO_ARC = 1e-4  # metres within which three points count as in line, or two as one
 MIN_CHORD = 0.001  # metres between the ends of an arc that is no full circle
 SAME_POSE = 1e-4  # in any entry of two transforms

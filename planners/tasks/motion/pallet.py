@@ -14,11 +14,11 @@ from twin.description.fields import Gap, Model, Size, at_most
 from twin.description.framed import EACH
 from twin.geometry.transforms import transform
 from twin.io.input_warnings import warn_of_input
+from twin.job.steps import DEFAULT_APPROACH
 
 DEFAULT_SIDESTEP = 0.02  # metres; cartons bulge, and are not gripped exactly
 LAST_DROP = 0.025  # metres that a box sinks while it moves in towards its neighbours
 HEADROOM = 0.01  # metres beyond the clearance, at which a box passes over its layer
-MIN_LIFT = 0.04  # metres, as at any other pick or place
 MAX_LAYERS = 1000  # A job has no more picks.
 SAME_ANGLE = 0.01  # radians, as half a turn may be given as 3.14
 _QUARTER_TURN = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
@@ -128,7 +128,7 @@ class Pallet(Model):
 
     @staticmethod
     def _lift(over: float, clearance: float) -> float:
-        return max(over + clearance + HEADROOM, MIN_LIFT)
+        return max(over + clearance + HEADROOM, DEFAULT_APPROACH)
 
 
 def leaves_way_open(via: Via) -> bool:

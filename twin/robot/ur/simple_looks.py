@@ -20,7 +20,9 @@ _BAND = (0.03, 0.03, 0.03)
 _METAL = (0.95, 0.95, 0.95)
 _CAP = (0.56, 0.79, 0.93)
 _CAP_ROUNDING = 0.2  # of its radius
-_X, _Y, _Z = np.eye(3)
+_X = np.array([1.0, 0.0, 0.0])
+_Y = np.array([0.0, 1.0, 0.0])
+_Z = np.array([0.0, 0.0, 1.0])
 
 
 class _JointSize(NamedTuple):

@@ -105,7 +105,12 @@ def _add_joint(
     step, limits = steps[at], {"velocity": speed, "effort": getattr(link, "tlim", None)}
     if link.qlim is not None and np.isfinite(link.qlim).all():
         limits |= dict(zip(("lower", "upper"), link.qlim, strict=True))
-    kind = "prismatic" if step.istranslation else "revolute" if "lower" in limits else "continuous"
+    if step.istranslation:
+        kind = "prismatic"
+    elif "lower" in limits:
+        kind = "revolute"
+    else:
+        kind = "continuous"
     joint = add_joint(root, name, kind, parent, child, before)
     ET.SubElement(joint, "axis", xyz=as_text(np.eye(3)["xyz".index(step.kind[1])] * (-1) ** step.isflip))
     ET.SubElement(
