@@ -32,10 +32,10 @@ FINAL_DAMPING = 3.0
 FINAL_DAMPING_GROWTH = 3.5  # from one final step to the next
 STALLED = 1e-3  # of the time, that a step must save
 STALLED_WITH_APPROACH = 3e-3  # likewise; the pull along an approach keeps the spline stirring
-MAX_FINAL_STEPS = 7  # ever shorter ones, to meet the rules exactly
-GENTLE_FINAL_STEPS = 2  # of those, that stiffen an approach only if it is left, as stiffness costs time
+FAR_OFF_APPROACH = 1.5  # of its tolerance; a step from there saves little, as it goes back to the approach
 MAX_STIFFENING = 1.5  # of an approach, after a step that has left it too far
-FINAL_STIFFENING = 3.0  # of each approach, after a motion that broke a rule
+# Of each approach, after each motion that broke a rule. Stiffness costs time, so it grows slowly at first.
+FINAL_STIFFENINGS = (1.0, 1.0, 1.4, 2.0, 3.0, 3.0, 3.0, 3.0)
 STEP_SHARES = (1.0, 0.5, 0.2, 0.05)  # of a program's solution, tried in turn
 MAX_BLEND_MISS = 0.03  # metres, after a step
 SLIGHT_SLOWING = 1.01  # A motion that had to be slowed by more may be quicker after another step.
@@ -80,19 +80,21 @@ class TrajectoryOptimiser:
             if self._is_done or run.expired():
                 return
             before = self.duration
+            was_far_off = max(self._on_retreat.usage, self._on_approach.usage) > FAR_OFF_APPROACH
             share = self._step()
             self._narrow_tubes()
             gain = 1 - self.duration / before
             if gain < 0 < self._last_gain:  # The first-order model has overshot, so steps shorten for good.
                 self._min_damping *= 4
             self._damping = max(self._damping * _damping_factor(share), self._min_damping)
-            self._is_done = max(abs(gain), abs(self._last_gain) / 8) < self._stalled * max(share, 0.3)
+            has_stalled = max(abs(gain), abs(self._last_gain) / 8) < self._stalled * max(share, 0.3)
+            self._is_done = has_stalled and not (was_far_off and share)
             self._last_gain = gain
 
     def result(self, time_to_beat: float) -> TimedChain | None:
         """The optimised motion; or None, if none that keeps the rules takes at most so many seconds."""
         best = None
-        for attempt in range(MAX_FINAL_STEPS):
+        for stiffening in FINAL_STIFFENINGS:
             if not self.has_started or self.duration > time_to_beat:
                 break
             motion = accepted(self._legs, self._validity, self._spline, self._leg_ends)
@@ -103,8 +105,7 @@ class TrajectoryOptimiser:
                     break
             self._add_binding_limits(self._spline.sampled(COARSE_STEP))
             self._damping = max(FINAL_DAMPING_GROWTH * self._damping, FINAL_DAMPING)
-            if attempt >= GENTLE_FINAL_STEPS:
-                self._stiffen(FINAL_STIFFENING, FINAL_STIFFENING)
+            self._stiffen(stiffening, stiffening)
             self._step()
             self._narrow_tubes()
         return best
