@@ -1,6 +1,6 @@
 """Holds the planner to its laws on seeded jobs that mix the features. It fails if one is broken.
 
-python -m benchmarks.mixed [--first 0] [--count 300] [--variants N] [--keep FOLDER]
+python -m benchmarks.mixed [--first 0] [--count 300] [--variants N] [--time-limit S] [--keep FOLDER]
 """
 
 import argparse
@@ -15,6 +15,8 @@ from tests.mixed.draft import Draft
 from tests.mixed.generator import mixed_job
 from tests.mixed.laws import broken_laws
 
+TIME_LIMIT = 120.0  # seconds; so long that a busy machine cuts no plan short
+
 
 def keep(draft: Draft, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
@@ -28,7 +30,7 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the seed of the first job")
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("--variants", type=int, help="plan only so many variants of each job")
-    parser.add_argument("--time-limit", type=float, help="in seconds, for each plan")
+    parser.add_argument("--time-limit", type=float, default=TIME_LIMIT, help="in seconds, for each plan")
     parser.add_argument("--keep", type=Path, help="write the scenarios to this folder")
     options = parser.parse_args()
     failures = 0

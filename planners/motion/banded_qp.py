@@ -16,7 +16,7 @@ from twin.by_reference import by_reference
 from twin.compiling import inline, inner, lean_kernel
 
 STIFFNESS = 1e8  # A constraint gives way by its multiplier over this, so every program has a solution.
-MAX_GAP = 2e-5  # seconds of duality gap at which it has converged
+MAX_GAP = 1e-4  # seconds of duality gap at which it has converged
 MAX_RESIDUAL = 1e-6  # of any constraint, likewise
 MAX_ITERATIONS = 30  # after which the point that it has reached is returned
 CORRECTORS = 1  # steps that follow the predictor in each iteration; only the last is taken
