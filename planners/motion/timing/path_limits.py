@@ -115,7 +115,10 @@ class PathLimits:
                 last = parameters[min(row + SAMPLES_AROUND, len(parameters) - 1)]
                 share = TIGHTER / usages[limit][row]
                 if limit.order == 1:
-                    violation = Violation(parameters[row], parameters[row + 1], 1, share * path_speeds[row])
+                    # A smoothed path is shorter, so its parameter may run faster than was allowed before.
+                    middle = np.full((2, 1), parameters[row : row + 2].mean())
+                    before = min(self._allowed(1, middle)[0], path_speeds[row])
+                    violation = Violation(parameters[row], parameters[row + 1], 1, share * before)
                 else:
                     before = min(self._allowed(limit.order, parameters[[[row], [row]]])[0], 1)
                     violation = Violation(first, last, limit.order, share * before)

@@ -16,13 +16,21 @@ def test_a_mixed_job_keeps_the_laws(seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "change"), [(93, MOVED), (160, "more blends"), (115, "a higher limit on acceleration")]
+    ("seed", "change"),
+    [(93, MOVED), (160, "more blends"), *((seed, "a higher limit on acceleration") for seed in (115, 273))],
 )
 def test_trajectory_optimisation_holds_on_to_tight_blends_and_slow_approaches(seed, change):
     """Where it loses them, the leg falls back on a motion that is up to half as long again."""
     draft = mixed_job(seed)
     plans = [planners.plan(one.scenario(time_limit=PATIENCE)) for one in (draft, variants(draft)[change])]
     assert plans[1].trajectory.duration < (1 + TOLERANCE) * plans[0].trajectory.duration
+
+
+def test_a_speed_that_is_broken_again_on_a_smoothed_corner_is_lowered_further():
+    draft = variants(mixed_job(32))["a higher limit on acceleration"]
+    assert {"zone", "jerk", "cycle"} < set(draft.features)
+    plan = planners.plan(draft.scenario(time_limit=PATIENCE))
+    assert any(check.name == "zones" and check.passed for check in plan.checks)
 
 
 def test_every_feature_and_every_easing_occurs():
