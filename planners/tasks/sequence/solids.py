@@ -28,7 +28,7 @@ def meshes_of(part: ProductPart, tolerance: float) -> list[trimesh.Trimesh]:
     remains = [(_manifold(mesh.vertices, mesh.faces, part) - cutter).to_mesh64() for mesh in meshes]
     if not any(len(rest.tri_verts) for rest in remains):
         raise InputError(f"task.parts: the holes of '{part.name}' leave nothing of it; make them smaller")
-    return [trimesh.Trimesh(rest.vert_properties, rest.tri_verts, process=False) for rest in remains]
+    return [_copied(rest) for rest in remains]
 
 
 def outward(mesh: trimesh.Trimesh, tolerance: float) -> Array:
@@ -60,8 +60,12 @@ def _mesh(shape: Shape, tolerance: float, part: ProductPart) -> trimesh.Trimesh:
         solid = Manifold.sphere(shape.sphere, sides(shape.sphere))
     else:
         return _file_mesh(shape, part)
-    made = solid.transform(shape.matrix()[:3]).to_mesh64()
-    return trimesh.Trimesh(made.vert_properties, made.tri_verts, process=False)
+    return _copied(solid.transform(shape.matrix()[:3]).to_mesh64())
+
+
+def _copied(mesh: Mesh64) -> trimesh.Trimesh:
+    """A view of its arrays would keep it alive, and manifold3d lists all that is alive at exit as leaks."""
+    return trimesh.Trimesh(np.array(mesh.vert_properties), np.array(mesh.tri_verts), process=False)
 
 
 def _file_mesh(shape: Shape, part: ProductPart) -> trimesh.Trimesh:

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from itertools import permutations
 
 import numpy as np
@@ -140,3 +142,16 @@ def test_solids_that_make_no_sense_are_refused():
         product_of({"shapes": [{"mesh": "a.stl"}], "holes": [rod(2, 30)]}, meshes={"a.stl": open_cube})
     with pytest.raises(InputError, match="recalculate its normals"):
         product_of({"shapes": [{"mesh": "a.stl"}]}, meshes={"a.stl": mixed})
+
+
+def test_meshes_that_are_alive_at_exit_are_not_listed_as_leaks():
+    program = """
+import gc
+from planners.scenario import load_scenario
+from planners.tasks.sequence.solids import meshes_of
+cycle = [meshes_of(part, 1e-4) for part in load_scenario("valve").task.parts]
+cycle.append(cycle)
+gc.freeze()  # As the command does.
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
