@@ -22,6 +22,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Everything in fastmath but the promises that no value is infinite or NaN.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+# Unless `forceinline` is given, numba takes it from the first caller. A large kernel would then be copied
+# into all of its callers, which is slow to compile.
+_CALLED_FROM_PYTHON = {"nogil": True, "forceinline": False}
 
 
 class _Announcer(event.Listener):
@@ -39,12 +42,12 @@ event.register("numba:compile", _Announcer())
 
 def kernel(function: Function) -> Function:
     """Compiles a function on first use."""
-    return compile_cached(function, _OPTIONS | KERNEL | {"nogil": True})
+    return compile_cached(function, _OPTIONS | KERNEL | _CALLED_FROM_PYTHON)
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so counts no references to the arrays it is passed."""
-    return compile_cached(function, _OPTIONS | LEAN_KERNEL | {"nogil": True})
+    return compile_cached(function, _OPTIONS | LEAN_KERNEL | _CALLED_FROM_PYTHON)
 
 
 def inner(function: Function) -> Function:

@@ -129,6 +129,18 @@ def test_altered_machine_code_is_never_run(project):
     assert project.run(factor)
 
 
+def test_a_kernel_is_not_copied_into_its_callers_because_the_first_of_them_is_inlined(project):
+    setup = """
+import outer
+from twin.compiling import inline, numba
+small = inline(lambda given: outer.scaled(given))
+numba.njit(lambda given: small(given))(outer.Given(5))
+(code,) = outer.scaled.inspect_llvm().values()
+assert "alwaysinline" not in code
+"""
+    project.run(2, setup)
+
+
 def test_a_second_process_runs_only_beside_a_compilation(project):
     (project.folder / "beside.py").write_text("import sys\nopen(sys.argv[1], 'a').write('ran')")
     setup = """

@@ -37,7 +37,8 @@ class Raster:
         for tag, (surface, pose) in enumerate(placed):
             points = move_points(pixel_from_world @ pose, surface.swollen(boldness / scale))
             normals = surface.normals @ pose[:3, :3].T
-            _fill(points, normals, surface.faces, tag, self.heights, self.normals, self.tags)
+            faces = np.ascontiguousarray(surface.faces, np.int64)  # Each other type would be compiled too.
+            _fill(points, normals, faces, tag, self.heights, self.normals, self.tags)
 
     def covers(self, points: Array, slack: float) -> Array:
         """The tag (n) of what stands more than `slack` pixels before each world point, or NOTHING."""

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,9 +8,10 @@ from twin.description.shape import Shape
 from twin.geometry.transforms import move_points, quat_from_rotation
 from twin.pictures.camera import Camera, choose_camera
 from twin.pictures.playback import Drawable, Playback, StopMarker
-from twin.pictures.raster import NOTHING, Raster
+from twin.pictures.raster import NOTHING, Raster, _fill, _shade
 from twin.pictures.still import BACKGROUND, draw_still, find_labels
 from twin.pictures.surfaces import shape_surface
+from twin.pictures.warm_up import warm_up
 
 FOCUS = np.vstack([np.eye(3), -np.eye(3)]) / 2
 FROM_ABOVE = Camera(-np.pi / 2, np.pi / 2, FOCUS)
@@ -45,6 +48,15 @@ def test_each_pixel_shows_what_a_ray_through_it_hits_first(seed):
     assert np.percentile(np.abs(heights[drawn] - raster.heights.ravel()[drawn]), 95) < 0.3
     facing = (np.array([hit[4] for hit in hits]) * raster.normals.reshape(-1, 3)).sum(axis=1)
     assert np.percentile(facing[drawn], 10) > 0.99
+
+
+@pytest.mark.parametrize("index_type", [np.int32, np.int64])
+def test_a_picture_needs_no_kernel_but_those_that_warming_up_compiles(index_type):
+    warm_up()
+    box = shape_surface(Shape(box=(1, 1, 1)), "#808080")
+    drawn = Drawable("box", "obstacle", (replace(box, faces=box.faces.astype(index_type)),))
+    draw_still(Playback((drawn,)), FROM_ABOVE, 0, (20, 20), collision=False)
+    assert len(_fill.signatures) == len(_shade.signatures) == 1
 
 
 def test_the_view_from_above_is_a_map_and_not_its_mirror_image():
