@@ -70,6 +70,8 @@ class Pieces:
 def deepest(ones: Iterable[Pieces], others: Sequence[Pieces], least: float = 0.0) -> float:
     """The greatest depth in metres of one piece in another, or `least` if none is deeper than that."""
     for one, other in product(ones, others):
+        if not (one.is_concave or other.is_concave) and _overlap_on_own_axes(one, other) <= least:
+            continue
         few, many = sorted((one.meeting(other.box), other.meeting(one.box)), key=lambda p: len(p.vertices))
         for index in range(len(few.vertices)):
             least = _deepest_in(few.vertices[index], few, many.meeting(few.boxes[:, index]), least)
@@ -112,6 +114,14 @@ def convex_depth(one: Array, other: Array, least: float = 0.0) -> float:
         if not len(directions):
             break
     return max(upper, least)
+
+
+def _overlap_on_own_axes(one: Pieces, other: Pieces) -> float:
+    """It bounds the depth of two convex shapes, and settles most pairs."""
+    axes = np.concatenate([one.axes, other.axes])
+    first, second = axes @ one.vertices[0].T, axes @ other.vertices[0].T
+    overlaps = np.minimum(first.max(axis=1) - second.min(axis=1), second.max(axis=1) - first.min(axis=1))
+    return float(overlaps.min()) + one.radius + other.radius
 
 
 def _deepest_in(piece: Array, own: Pieces, others: Pieces, least: float) -> float:

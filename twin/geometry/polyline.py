@@ -117,8 +117,10 @@ def straight_spans(polyline: Array, tolerance: float) -> Iterator[Span]:
         first, last = pending.pop()
         offsets = points[first : last + 1] - points[first]
         chords = offsets[-1]
-        shares, _ = project_on_segments(offsets.reshape(len(offsets), -1), chords.ravel())
-        deviations = np.linalg.norm(offsets - shares[:, None, None] * chords, axis=2).max(axis=1)
+        along_chords = offsets.reshape(len(offsets), -1) @ chords.ravel()
+        shares = (along_chords / max(along_chords[-1], _TINY)).clip(0, 1)
+        aside = offsets - shares[:, None, None] * chords
+        deviations = np.sqrt(np.einsum("kpd,kpd->kp", aside, aside).max(axis=1))
         if deviations.max() > tolerance:
             farthest = first + int(deviations.argmax())
             pending += [(farthest, last), (first, farthest)]

@@ -17,6 +17,7 @@ from twin.description.pose import Target
 from twin.description.signals import Acting
 from twin.errors import suggest
 from twin.io.table import from_csv
+from twin.job.steps import DEFAULT_APPROACH
 
 _MOST_IN_A_CELL = 500
 
@@ -51,7 +52,7 @@ class AssemblyTask(Task):
         " stop.",
     )
     approach: Annotated[Gap, at_most(2)] = Field(
-        default=0.04,
+        default=DEFAULT_APPROACH,
         description="The straight way in and out along a hole's axis. It must lift the bolt out of its hole.",
     )
     approach_speed: LinearSpeed | None = Field(
