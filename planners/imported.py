@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from planners.scenario import Scenario
+from twin.description.gripper import is_gripper_mesh
 from twin.description.obstacle import Obstacle
 from twin.description.shape import Shape
 from twin.errors import listed
@@ -58,7 +59,7 @@ def size_text(metres: np.ndarray) -> str:
 def _meshes(value: Any, name: str) -> Iterator[tuple[str, Shape]]:
     """Each under the name, or else the key, of what it belongs to."""
     if isinstance(value, Shape):
-        if value.mesh is not None:
+        if value.mesh is not None and not is_gripper_mesh(value.mesh):  # A URDF is always in metres.
             yield getattr(value, "name", name), value
     elif isinstance(value, Model):
         own = getattr(value, "name", None) or name

@@ -47,9 +47,9 @@ GROUPS = {
 
 
 def example_of(command: str) -> str:
-    """A command line that shows how a command is used."""
+    """A command line that shows how a command is used. Each command must be in `GROUPS`."""
     examples = {name: arguments for commands in GROUPS.values() for name, arguments in commands.items()}
-    return f"twin {command} {examples.get(command, '')}".strip()
+    return f"twin {command} {examples[command]}".strip()
 
 
 class GroupedCommands(TyperGroup):

@@ -14,7 +14,7 @@ from api.jobs.service import Service
 from api.jobs.settings import DEFAULT_LAYOUT_SECONDS
 from api.rest import examples
 from api.rest.access import Caller, LargeBody, TheService, only_known_parameters
-from api.rest.plans import SCENARIO, Accepted, IdempotencyKey, PlanId, Wait, attachment
+from api.rest.plans import Accepted, IdempotencyKey, PlanId, Wait, attachment, scenario_body
 from api.rest.problems import documented
 from api.store.documents import LAYOUT, LAYOUT_REPORT, LAYOUT_REQUEST, read_document
 from api.store.plans import record_of, summary_of
@@ -89,15 +89,7 @@ class LayoutRecord(Record):
         **documented(413, 422, 429),
     },
     dependencies=[Depends(only_known_parameters)],
-    openapi_extra={
-        "requestBody": {
-            "required": True,
-            "content": {
-                "application/json": {"schema": SCENARIO, "examples": examples.LAYOUTS},
-                "application/yaml": {"schema": SCENARIO},
-            },
-        }
-    },
+    openapi_extra=scenario_body(examples.LAYOUTS),
 )
 async def submit_layout(
     service: TheService,

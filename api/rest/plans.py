@@ -35,15 +35,22 @@ IdempotencyKey = Annotated[
     ),
 ]
 SCENARIO = {"$ref": "#/components/schemas/Scenario"}
-SCENARIO_BODY = {
-    "requestBody": {
-        "required": True,
-        "content": {
-            "application/json": {"schema": SCENARIO, "examples": examples.SCENARIOS},
-            "application/yaml": {"schema": SCENARIO},
-        },
+
+
+def scenario_body(shown: dict[str, Any]) -> dict[str, Any]:
+    """The OpenAPI description of a request whose body is a scenario.
+
+    Args:
+        shown: its examples, by name.
+    """
+    content = {
+        "application/json": {"schema": SCENARIO, "examples": shown},
+        "application/yaml": {"schema": SCENARIO},
     }
-}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+SCENARIO_BODY = scenario_body(examples.SCENARIOS)
 
 
 class Accepted(BaseModel):

@@ -13,6 +13,7 @@ from twin.description.urdf import Hold, WithUrdf, held
 from twin.errors import listed
 from twin.geometry.inertia import NO_MASS
 from twin.geometry.transforms import invert, quat_from_rotation, transform
+from twin.io.attachment import Attachment
 from twin.io.input_warnings import warn_of_input
 from twin.io.source import RADIANS, source_of
 from twin.robot.urdf.joints import UrdfJoint
@@ -22,6 +23,7 @@ from twin.robot.urdf.tree import Tree, read_tree
 _STAGE_TURN = np.radians(2)  # the most that a joint turns between two stages of a linkage
 _NUDGE = 1e-4  # a share of the fingers' way, for a difference quotient
 _STILL = 1e-9  # in any entry of a transform
+_STL_HEADER = b"a link of a gripper".ljust(80, b"\0")  # It tells these meshes from the user's own files.
 _STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
 
@@ -133,6 +135,15 @@ def swinging_fingers_warning(
     return f"the gripper has fingers that swing ({listed(list(swinging))}); {problem}; {fix}"
 
 
+def is_gripper_mesh(file: Attachment) -> bool:
+    """Whether a mesh of a tool was made from a gripper's URDF.
+
+    Args:
+        file: the `mesh` of a shape.
+    """
+    return file.content.startswith(_STL_HEADER)
+
+
 def _can_turn(joint: UrdfJoint) -> bool:
     has_range = joint.end_stops[0] < joint.end_stops[1]
     return joint.kind != "prismatic" and (has_range or joint.mimic is not None)
@@ -169,4 +180,4 @@ def _keys(shape: Geometry, link: str, flange_from_link: Transform, unit: float) 
 def _as_stl(triangles: Triangles) -> bytes:
     records = np.zeros(len(triangles), _STL_RECORD)
     records["corners"] = triangles
-    return bytes(80) + len(triangles).to_bytes(4, "little") + records.tobytes()
+    return _STL_HEADER + len(triangles).to_bytes(4, "little") + records.tobytes()

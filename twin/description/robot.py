@@ -36,6 +36,7 @@ from twin.robot.urdf.unused import unused_in_srdf, unused_limits
 
 _MAX_TOOLS = 32
 _FARTHEST = 10.0  # metres, unless the arm or its rail is long
+_FULL_TURN = 2 * pi + 0.02  # radians, with room for a URDF's rounding
 _FOR_A_URDF = ("args", "packages", "meshes", "flange", "srdf", "payload", "hold")
 
 
@@ -312,9 +313,9 @@ def _robot(keys: Mapping[str, Any]) -> str | UrdfRobot | None:
         unchecked = unchecked_pairs(srdf, tree) if srdf else frozenset()
         on_rail = keys.get("rail") is not None  # Then no link is fixed.
         return UrdfRobot(tree, keys["flange"], keys.get("meshes") or {}, hold, unchecked, on_rail)
-    return (
-        replace(panda(), hold={**panda().hold, **hold}) if keys.get("model") == "panda" else keys.get("model")
-    )
+    if keys.get("model") == "panda":
+        return replace(panda(), hold={**panda().hold, **hold})
+    return keys.get("model")
 
 
 def _ceilings(robot: UrdfRobot, payload: float | None) -> Ceilings:
@@ -331,7 +332,11 @@ def _kinds_of_joints(robot: str | UrdfRobot) -> tuple[str, ...]:
         joints = [(joint.prismatic, joint.end_stops) for joint in load_arm(robot).chain.joints]
     else:
         joints = [(joint.kind == "prismatic", joint.end_stops) for joint in robot.joints]
-    return tuple(
-        "prismatic" if slides else "continuous" if max(-low, high) > 2 * pi + 0.02 else "revolute"
-        for slides, (low, high) in joints
-    )
+    return tuple(_kind_of_joint(slides, end_stops) for slides, end_stops in joints)
+
+
+def _kind_of_joint(slides: bool, end_stops: tuple[float, float]) -> str:
+    if slides:
+        return "prismatic"
+    low, high = end_stops
+    return "continuous" if max(-low, high) > _FULL_TURN else "revolute"

@@ -35,7 +35,7 @@ _FIXES = {
     "nesting depth": f"the limit is {limits.NESTING}",
     "end of stream": "a closing quote is missing, or the file is cut short",
 }
-# What the parser only trips over a line later.
+# What the parser only trips over a line or two later.
 _CAUSES = {
     r":\xa0": ("a no-break space follows the colon", "type a plain space"),
     r"(?m)^[ \t]*(//|/\*)": ("this is no comment in YAML or JSON", "start it with #, or remove it"),
@@ -86,9 +86,11 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> LineError:
         fix += f" (it opens on line {begun.line + 1})"
     if re.match(r" *[\t\xa0]", written) and not re.match(r"\s*[{\[]", text):
         problem, fix = "it is indented with a tab or a no-break space", "indent with plain spaces"
+    first = max(line - 2, 0)
+    last_lines = "\n".join(text.split("\n", line + 1)[first : line + 1])
     for symptom, (cause, cure) in _CAUSES.items():
-        if found := re.search(symptom, "\n".join(text.split("\n", line + 1)[max(line - 1, 0) : line + 1])):
-            return LineError(max(line, 1) + found.string.count("\n", 0, found.end()), f"{cause}; {cure}")
+        if found := re.search(symptom, last_lines):
+            return LineError(first + 1 + last_lines.count("\n", 0, found.end()), f"{cause}; {cure}")
     start = max(mark.column - 40, 0) if mark and len(written) > 80 else 0
     return LineError(line + 1, f"'{written[start : start + 80].strip()}' is not valid: {problem}; {fix}")
 

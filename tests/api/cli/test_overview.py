@@ -25,6 +25,11 @@ def test_each_example_is_a_valid_command_line(name):
     assert command.make_context(name, arguments).args == []
 
 
+def test_a_command_with_no_example_is_an_error():
+    with pytest.raises(KeyError):
+        example_of("unlisted")
+
+
 def test_the_short_option_shows_the_groups_and_the_examples():
     overview = run_twin("-h").stdout
     assert all(f"{heading}:" in overview for heading in GROUPS)

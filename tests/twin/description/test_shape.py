@@ -91,6 +91,13 @@ def test_each_imported_solid_is_listed_with_its_size():
     assert " ".join(scenario.input_warnings).count("`mesh_unit: m` for 27 m") == 1
 
 
+def test_the_meshes_of_a_gripper_are_no_imports_also_in_a_stored_scenario():
+    data = load({"mesh": "plate.step"}).to_dict()
+    data["cell"]["robot"] = {"model": "ur5e", "gripper": {"model": "robotiq-2f-85"}}
+    stored = build_scenario(build_scenario(data).to_dict())
+    assert [line.partition(":")[0] for line in imported_solids(stored)] == ["o0"]
+
+
 def test_a_measured_distance_is_never_more_than_that_to_the_true_surface():
     """Two balls, one on the flange. Their triangles lie inside them, so are farther apart than they are."""
     tool = {"shapes": [{"mesh": "ball.step", "xyz": [0, 0, 200]}]}

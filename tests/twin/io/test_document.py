@@ -64,6 +64,7 @@ def test_nothing_else_is_guessed(text):
         ("a: [1, 2\nb: 3", 2, "opens on line 1"),
         ("a:\xa01\nb: 2", 1, "no-break space"),
         ('{\n// why\n"a": 1}', 2, "no comment"),
+        ('// why\n{\n"a": 1}', 1, "no comment"),
         ("```yaml\na: 1\n```", 1, "Markdown"),
         ('a: "parts\\bin.stl"', 1, "backslash"),
         ("a: 1\n---\na: 2", 3, "second document"),
