@@ -6,6 +6,8 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from api.editor.changes import Change, Triple, arm_of, direction, new_name, pose_keys, unused_name
+from api.editor.comments import keep_comments
+from api.editor.directions import turning_directions
 from api.editor.draft import Draft
 from api.editor.items import FRAMES, OBSTACLES, SIGNALS, ZONES, Path, frame_pose, item_at, keys_at
 from api.editor.poses import TAUGHT_POINTS, read_pose
@@ -115,9 +117,12 @@ class TeachFrame(Change):
         entry = {key: draft.lengths(*point) for key, point in zip(TAUGHT_POINTS, points, strict=True)}
         read_pose(draft, entry)  # It refuses points that are in line.
         path = item.path if item else (*FRAMES, unused_name(draft, "frame"))
-        draft.text.set(
-            path, entry | ({"frame": parent} if item and (parent := item.entry.get("frame")) else {})
-        )
+        if item and item.entry.get("frame"):
+            entry["frame"] = item.entry["frame"]
+        text_before = draft.text.text
+        with turning_directions(draft):
+            draft.text.set(path, entry)
+        keep_comments(draft, text_before, path)
         return path
 
 

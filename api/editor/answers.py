@@ -41,7 +41,7 @@ from api.editor.tools import AddDockedTool, AddTcp, MountGripper, SetTcp
 from api.editor.values import Rename, SetValue
 from planners import planning
 from planners.kinds import kind_named
-from planners.preview import preview_stops, stops_of, with_spins
+from planners.preview import preview_stops, stop_warnings, stops_of, with_spins
 from planners.report.exhibit import exhibit_plan
 from planners.report.failure import as_signalled, parts_in, state_at
 from planners.report.packing import pack, pack_bodies, pose_rows
@@ -150,11 +150,11 @@ def show(body: bytes, origin: Origin) -> bytes:
         answer |= _cell(draft.cell, asked.known, asked.bearing)
     elif not answer["mistakes"] and (parts := opening_playback(draft.scenario)):
         answer["scene"] = pack(parts, overview(parts), asked.known, labelled=False)
-    return _json(answer)
+    return _json(answer | {"checksums": draft.checksums})
 
 
 def check(body: bytes, origin: Origin) -> bytes:
-    """Each stop, whether it can be reached, and the item that it comes from."""
+    """Each stop, whether it can be reached, and which item it comes from; and warnings about people."""
     draft = DraftRequest.read(body).draft(origin)
     try:
         stops = stops_of(draft.scenario, draft.cell) if draft.cell else []
@@ -167,7 +167,8 @@ def check(body: bytes, origin: Origin) -> bytes:
     for (before, stop), one in zip(pairwise(stops), described[1:], strict=True):
         if stop.move.is_cartesian:
             one["curve"] = path_between(before.move, stop.move).poses(_CURVE_SHARES)[:, :3, 3].tolist()
-    return _json({"stops": described, "mistakes": []})
+    cautions = stop_warnings(draft.cell, stops) if draft.cell else []
+    return _json({"stops": described, "mistakes": [], "cautions": [one.detail for one in cautions]})
 
 
 def holes(body: bytes, origin: Origin) -> bytes:

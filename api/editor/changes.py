@@ -8,10 +8,13 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from api.editor.comments import keep_comments
+from api.editor.directions import turning_directions
 from api.editor.draft import Draft
 from api.editor.items import (
     ROBOT,
     TOOL,
+    TOOLS,
     VIA,
     Item,
     Path,
@@ -21,9 +24,13 @@ from api.editor.items import (
     item_at,
     items_of,
     keys_at,
+    motion_stops,
+    named_tooling,
+    stops_before,
     tcp_offset_at,
+    tooling_after,
 )
-from api.editor.names import mentions_in, uses_of
+from api.editor.names import mentions_in, tables_using, uses_of
 from api.editor.poses import ROTATIONS, joint_values, pose_values, read_joints, read_pose
 from twin.arrays import Transform
 from twin.description.framed import EACH
@@ -34,7 +41,9 @@ from twin.robot.models import ModelName, is_ur
 
 Triple = tuple[float, float, float]
 PoseRow = tuple[float, float, float, float, float, float, float]  # x, y, z and a quaternion, in the world
+MOTIONS = ("slides", "swings", "follows")  # the keys that make an obstacle a door
 _POINTS: set[Path] = {("through",), ("back_through",), ("swings", "about")}
+_WAYS = ("approach", "retreat")
 _DIRECTIONS: set[Path] = {("approach",), ("retreat",), ("slides", "by"), ("swings", "axis")}
 _OF_A_URDF = ("urdf", "args", "packages", "meshes", "flange", "srdf", "payload", "hold", "controller")
 
@@ -57,10 +66,11 @@ class MoveItem(Change):
     def apply(self, draft: Draft) -> Path:
         item, pose = item_at(draft, self.path), pose_from_row(self.pose)
         if item.entry.get("joints") is None:
-            place(draft, item, invert(item.world_from_frame) @ pose)
-            if item.entry.get("swings") or item.entry.get("slides"):
+            with turning_directions(draft):
+                place(draft, item, invert(item.world_from_frame) @ pose)
+            if any(item.entry.get(key) for key in MOTIONS):
                 after = read_pose(draft, keys_at(draft, self.path))
-                _restate_offsets(draft, item, after @ invert(read_pose(draft, item.entry)))
+                _restate_offsets(draft, item.path, after @ invert(read_pose(draft, item.entry)))
             return self.path
         arm = arm_of(draft)
         default_pose = pose @ invert(tcp_offset_at(draft, self.path))
@@ -131,8 +141,15 @@ class Remove(Change):
             users = [one.name for one in entries_of(draft) if use.path[: len(one.path)] == one.path]
             line = draft.text.span(use.path)[0]
             raise InputError(f"line {line} uses this {entry.kind}, for '{users[-1]}'; change that first")
-        is_last_tcp = self.path[:-1] == (*TOOL, "tcps") and len(draft.text.get(self.path[:-1])) == 1
-        draft.text.remove(self.path[:-1] if is_last_tcp else self.path)
+        for table in tables_using(draft, self.path):
+            raise InputError(f"the table '{table}' uses this {entry.kind}; change that first")
+        tcps = list(keys_at(draft, (*TOOL, "tcps"))) if entry.kind == "tcp" else []
+        if len(tcps) > 1 and self.path[-1] == tcps[0]:
+            draft.notes.append(
+                f"The job now starts with the TCP '{tcps[1]}'. Check the stops that name none."
+            )
+        _keep_tcps(draft, self.path, None)
+        draft.text.remove(self.path[:-1] if len(tcps) == 1 else self.path)
 
 
 class Duplicate(Change):
@@ -165,6 +182,7 @@ class Reorder(Change):
         holder, index = self.path[:-1], self.path[-1] if self.path else None
         if not isinstance(index, int) or not 0 <= index + self.by < len(draft.text.get(holder)):
             raise InputError(f"it cannot come any {'later' if self.by > 0 else 'earlier'}")
+        _keep_tcps(draft, self.path, (*holder, index - 1 if self.by < 0 else index + 2))
         draft.text.swap(holder, min(index, index + self.by))
         return (*holder, index + self.by)
 
@@ -183,7 +201,32 @@ class PutAfter(Change):
         target = (*self.after, "via", 0) if before.kind == "pattern" else step_after(draft, self.after)
         if target[:-1] != self.path[:-1] and keys_at(draft, self.path).get("frame") == EACH:
             put_in_frame(draft, item_at(draft, self.path), None)
-        return draft.text.move(self.path, target)
+        _keep_tcps(draft, self.path, target)
+        text_before = draft.text.text
+        moved = draft.text.move(self.path, target)
+        keep_comments(draft, text_before, moved)
+        return moved
+
+
+def _keep_tcps(draft: Draft, path: Path, target: Path | None) -> None:
+    """Names the TCP of each stop that would get another from the stop before it, once a step has gone.
+
+    The step at `path` is about to be moved to `target`, or else to be removed.
+    """
+    if path[:2] != VIA or not (keys_at(draft, (*TOOL, "tcps")) or keys_at(draft, TOOLS)):
+        return
+    stops = motion_stops(draft)
+    toolings = {stop: tooling_after(draft, stops[: index + 1]) for index, stop in enumerate(stops)}
+    moved = [stop for stop in stops if stop[: len(path)] == path]
+    order = [stop for stop in stops if stop not in moved]
+    if target is not None:
+        count = len(set(stops_before(draft, target)).difference(moved))
+        order[count:count] = moved
+    for index, stop in enumerate(order):
+        old = named_tooling(draft, toolings[stop])
+        new = named_tooling(draft, tooling_after(draft, order[: index + 1]))
+        if new.tool == old.tool and new.tcp != old.tcp:
+            draft.text.set((*stop, "tcp"), old.tcp)
 
 
 def step_after(draft: Draft, after: Path | None) -> Path:
@@ -266,22 +309,45 @@ def put_in_frame(draft: Draft, item: Item, name: str | None) -> None:
         raise InputError(f"frame: '{name}' lies in '{item.name}', so it cannot also hold it")
     if item.entry.get("joints") is None:
         place(draft, item, invert(frame) @ item.world_from_item)
-    _restate_offsets(draft, item, invert(frame) @ item.world_from_frame)
+    new_from_old = invert(frame) @ item.world_from_frame
+    _restate_offsets(draft, item.path, new_from_old)
+    if item.kind == "dock":
+        _restate_ways_to_dock(draft, str(item.path[-2]), new_from_old)
     write(draft, item.path, ("frame",), name)
 
 
-def _restate_offsets(draft: Draft, item: Item, new_from_old: Transform) -> None:
-    """The points and directions that are written in an item's frame, transformed."""
-    swings = item.entry.get("swings")
+def _restate_ways_to_dock(draft: Draft, tool: str, new_from_old: Transform) -> None:
+    """The offsets of the stops at a dock are in the dock's frame, unless they name their own."""
+    stops = motion_stops(draft)
+    for index, stop in enumerate(stops):
+        keys = keys_at(draft, stop)
+        changed = tooling_after(draft, stops[:index]).tool if keys.get("unmount") else keys.get("mount")
+        if changed is not None and str(changed) == tool and keys.get("frame") is None:
+            _restate_offsets(draft, stop, new_from_old)
+    ways = [draft.text.get(("task", verb, key)) for verb in ("mount", "unmount") for key in _WAYS]
+    is_turned = not np.allclose(new_from_old[:3, :3], np.eye(3))
+    if is_turned and any(isinstance(way, list) for way in ways):  # All docks share them.
+        draft.notes.append(
+            "The offsets of the task's `mount` and `unmount` turn with this frame. Check them."
+        )
+
+
+def _restate_offsets(draft: Draft, entry: Path, new_from_old: Transform) -> None:
+    """The points, directions and displacements that are written in an entry's frame, transformed."""
+    stages = draft.text.get((*entry, "follows", "stages"))
+    if isinstance(stages, list):
+        poses = [new_from_old @ read_pose(draft, stage) @ invert(new_from_old) for stage in stages]
+        draft.text.set((*entry, "follows", "stages"), [pose_keys(draft, pose) for pose in poses])
+    swings = draft.text.get((*entry, "swings"))
     is_tilted = not np.allclose(new_from_old[:3, 2], (0, 0, 1))
     if isinstance(swings, dict) and swings.get("axis") is None and is_tilted:
-        draft.text.set((*item.path, "swings", "axis"), [0, 0, 1])  # The default is of the old frame.
+        draft.text.set((*entry, "swings", "axis"), [0, 0, 1])  # The default is of the old frame.
     for path, value in draft.text.values():
-        field = tuple(step for step in path[len(item.path) :] if isinstance(step, str))
+        field = tuple(step for step in path[len(entry) :] if isinstance(step, str))
         is_triple = (
             isinstance(value, list) and len(value) == 3 and all(isinstance(n, int | float) for n in value)
         )
-        if path[: len(item.path)] == item.path and is_triple and field in _POINTS | _DIRECTIONS:
+        if path[: len(entry)] == entry and is_triple and field in _POINTS | _DIRECTIONS:
             moved = new_from_old[:3, :3] @ value
             if field in _POINTS:
                 moved += new_from_old[:3, 3] / draft.metres

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from api.editor.adding import add_signal
-from api.editor.changes import Change, Triple, arm_of, direction, write
+from api.editor.changes import MOTIONS, Change, Triple, arm_of, direction, write
 from api.editor.draft import Draft
 from api.editor.items import Path, entry_at, item_at
 from twin.arrays import Points, Transform
@@ -17,7 +17,6 @@ from twin.geometry.transforms import invert, move_points
 
 _DOOR_SECONDS = 1.5
 _SWING = np.pi / 2
-_MOTIONS = ("slides", "swings", "follows")
 _THIN = 0.25  # of the middle side. A door does not slide or hinge along a side that is shorter.
 
 
@@ -48,7 +47,7 @@ class MakeDoor(Change):
             note = f"The new signal '{signal}' is output {pin}, and takes {_DOOR_SECONDS} s. Check both."
             draft.notes.append(note)
         write(draft, self.path, (key,), {"with": signal, **motion})
-        for other in _MOTIONS:
+        for other in MOTIONS:
             if other != key:
                 write(draft, self.path, (other,), None)
         return self.path

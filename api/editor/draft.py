@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
+from zlib import crc32
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -45,13 +46,29 @@ class Draft:
         folder: Path | None = None,
         warnings: Sequence[str] = (),
     ) -> None:
-        self.text, self.fetch, self.folder = Text(text), fetch, folder
+        self.text, self.folder = Text(text), folder
+        self.checksums: dict[str, int] = {}  # of the files that have been read, by name
+        self._fetch = fetch
         self.notes: list[str] = []  # what a change has assumed, for the person who asked for it
         self._text_warnings = warnings
         self.units = Units()
         with suppress(InputError):  # Reading the scenario reports it.
             self.units = validated(Units, self.text.get(["units"]) or {})
         self.metres, self.radians = METRES[self.units.length], RADIANS[self.units.angle]
+
+    def fetch(self, name: str) -> bytes:
+        """The content of a file that the text names. Raises ValueError."""
+        content = self._fetch(name)
+        if name not in self.checksums:
+            self.checksums[name] = crc32(content)
+        return content
+
+    def tables(self) -> dict[str, list[Any]]:
+        """The rows of each table that the text names and that can be read, by its path."""
+        source = Source(fetch=self.fetch, folder=self.folder)
+        with collecting_input_warnings(), suppress(InputError):
+            validated(Scenario, self.text.data, NAME, source)
+        return {name: rows for name, rows in source.opened.items() if isinstance(rows, list)}
 
     def source(self) -> Source:
         return Source(self.units.length, self.units.angle, self.fetch, folder=self.folder)

@@ -15,6 +15,7 @@ from twin.description.mesh_file import attach_mesh
 from twin.errors import InputError
 from twin.io.files import read_beside
 from twin.io.source import Source
+from twin.io.table import file_of
 from twin.io.text import Text
 
 
@@ -102,7 +103,9 @@ def put_in_files(text: Text, held: Mapping[str, str], origin: Origin) -> None:
 def named_files(text: Text) -> list[str]:
     """The values that look like a file's path."""
     words = (value for path, value in text.values() if isinstance(value, str) and path[-1:] != ("name",))
-    return [word for word in dict.fromkeys(words) if re.fullmatch(r"[^\n]+\.[A-Za-z0-9]{1,8}", word)]
+    return [
+        word for word in dict.fromkeys(map(file_of, words)) if re.fullmatch(r"[^\n]+\.[A-Za-z0-9]{1,8}", word)
+    ]
 
 
 @lru_cache(maxsize=8)

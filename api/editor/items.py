@@ -123,6 +123,12 @@ def tooling_after(draft: Draft, stops: list[Path]) -> Tooling:
     return tooling
 
 
+def named_tooling(draft: Draft, tooling: Tooling) -> Tooling:
+    """With the first TCP by its name, if it has one."""
+    tool = TOOL if tooling.tool is None else (*TOOLS, tooling.tool)
+    return Tooling(tooling.tool, tooling.tcp or next(iter(keys_at(draft, (*tool, "tcps"))), None))
+
+
 def tcp_offset(draft: Draft, tooling: Tooling) -> Transform:
     """The pose of a TCP in the frame of the arm's default one. Raises InputError."""
     if tooling == Tooling():

@@ -57,8 +57,9 @@ def search_layouts(draft: Draft, seconds: float) -> dict[str, Any]:
     from planners.placement.drawing import Drawing  # late, as they load the planners
     from planners.placement.search import find_layout
 
+    drawing = Drawing(draft.scenario, draft.text.text, draft.folder, fetch=draft.fetch)
     try:
-        found = find_layout(Drawing(draft.scenario, draft.text.text), time_limit=seconds, workers=1)
+        found = find_layout(drawing, time_limit=seconds, workers=1)
     except PlanningError as error:
         return {"error": str(error), "lines": [], "layouts": []}
     others = [*found.front, *(arm.best for arm in found.models if arm.best)]

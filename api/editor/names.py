@@ -9,6 +9,7 @@ from api.editor.forms import Control, controls_in
 from api.editor.items import Path
 from twin.description.signals import GRIP
 from twin.errors import InputError
+from twin.io.text import with_value
 
 _SOLIDS = ("obstacle", "part", "tool")  # `into` may name any of them, so they share their names.
 _SIGNALS = ("input", "output")
@@ -25,9 +26,13 @@ class Mention(NamedTuple):
 
 
 def mentions_in(draft: Draft) -> list[Mention]:
-    """Every name that is declared or referred to."""
+    """Every name that is declared or referred to in the text."""
+    return _mentions_in(draft.text.data)
+
+
+def _mentions_in(data: Any) -> list[Mention]:
     mentions: list[Mention] = []
-    for path, control, value in controls_in(draft.text.data):
+    for path, control, value in controls_in(data):
         if control["type"] == "text" and not isinstance(value, dict | list):
             mentions += _mention(control, value, path, None, is_key=False)
         elif control["type"] == "map" and isinstance(value, dict):
@@ -56,14 +61,28 @@ def uses_of(draft: Draft, path: Path) -> list[Mention]:
         path: that of a list's item with a `name`, or of a named entry such as a frame.
     """
     mentions = mentions_in(draft)
-    own = next((one for one in mentions if one.declares and one.path in (path, (*path, "name"))), None)
-    if own is None or len(_namesakes(own, mentions)) > 1:
+    if (own := _sole_declaration(path, mentions)) is None:
         return []
     return [one for one in mentions if _refers_to(one, own) and one.path[: len(path)] != path]
 
 
+def tables_using(draft: Draft, path: Path) -> list[str]:
+    """The table files that refer to the entry at a path.
+
+    Args:
+        draft: the scenario.
+        path: as for `uses_of`.
+    """
+    if (own := _sole_declaration(path, mentions_in(draft))) is None:
+        return []
+    tables = _mentions_by_table(draft)
+    return [table for table, mentions in tables.items() if any(_refers_to(one, own) for one in mentions)]
+
+
 def rename(draft: Draft, path: Path, name: str, is_key: bool) -> None:
-    """Writes another name, and updates every reference to the old one. Raises InputError.
+    """Writes another name, and updates every reference to the old one in the text. Raises InputError.
+
+    A table file is not changed, so the draft gets a note of each that has the old name.
 
     Args:
         draft: the scenario, whose text is changed.
@@ -84,9 +103,36 @@ def rename(draft: Draft, path: Path, name: str, is_key: bool) -> None:
     renamed = [(one, name) for one in _namesakes(own, mentions)]
     renamed += [(one, name) for one in mentions if _refers_to(one, own)]
     renamed += _derived(draft, own, name, mentions)
+    for table, in_table in _mentions_by_table(draft).items():
+        if any(_refers_to(one, own) for one in in_table) or _derived(draft, own, name, in_table):
+            draft.notes.append(f"The table '{table}' still has '{own.name}'. Change it to '{name}' there.")
     # Values come first, and then the deepest keys, so that each path still holds when it is used.
     for mention, new in sorted(renamed, key=lambda pair: (pair[0].is_key, -len(pair[0].path))):
         _write(draft, mention.path, new, mention.is_key)
+
+
+def _sole_declaration(path: Path, mentions: list[Mention]) -> Mention | None:
+    """That of the entry at a path, unless another entry has the same name."""
+    own = next((one for one in mentions if one.declares and one.path in (path, (*path, "name"))), None)
+    return None if own is None or len(_namesakes(own, mentions)) > 1 else own
+
+
+def _mentions_by_table(draft: Draft) -> dict[str, list[Mention]]:
+    """Those in the rows of each of the task's table files. The cell's hold no names."""
+    files = {
+        path: value
+        for path, control, value in controls_in(draft.text.data)
+        if path[:1] == ("task",)
+        and control["type"] == "file"
+        and path[-1] != "mesh"
+        and isinstance(value, str)
+    }
+    tables = draft.tables() if files else {}
+    found: dict[str, list[Mention]] = {}
+    for path, file in files.items():
+        mentions = _mentions_in(with_value(draft.text.data, path, tables.get(file)))
+        found.setdefault(file, []).extend(one for one in mentions if one.path[: len(path)] == path)
+    return found
 
 
 def _mention(control: Control, name: Any, path: Path, entry: Any, is_key: bool) -> Iterator[Mention]:

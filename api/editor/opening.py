@@ -182,8 +182,7 @@ def _with_other_path(words: str, old: str, new: str) -> str:
     """A text that cannot be read stays as it is."""
     with suppress(InputError):
         text = Text(words)
-        for place in text.places_of(old):
-            text.set(place, new)
+        text.replace_files({old: new})
         return text.text
     return words
 

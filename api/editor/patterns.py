@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from api.editor.changes import Change, pose_keys, put_in_frame, unused_name, write
+from api.editor.comments import keep_comments
 from api.editor.doors import box_around, box_edges, obstacle_at
 from api.editor.draft import Draft
 from api.editor.items import FRAMES, VIA, Path, item_at, keys_at, motion_stops, pattern_poses
@@ -66,13 +67,8 @@ class MakePallet(Change):
         stop = pick if self.unloads else place
         for key, value in pose_keys(draft, transform((-middle[0], middle[1], high[2]), _DOWN), EACH).items():
             write(draft, stop, (key,), value)
-        for key in (
-            "rotvec",
-            "quat",
-            "joints",
-            "approach",
-            "retreat",
-        ):  # The pallet gives each box its way in.
+        # The pallet gives each box its way in.
+        for key in ("rotvec", "quat", "joints", "approach", "retreat"):
             write(draft, stop, (key,), None)
         pallet = {
             "size": draft.lengths(*deck_size),
@@ -135,7 +131,9 @@ def _repeat(draft: Draft, path: Path, positions: dict[str, Any]) -> Path:
         draft.notes.append("Each part leaves from the place, as on a conveyor.")
     first, last = sorted((int(path[-1]), int(partner[-1])))
     stops = draft.text.get(holder)[first : last + 1]
+    text_before = draft.text.text
     draft.text.insert(holder, {"for_each": positions, "via": stops}, first)
     for _ in stops:
         draft.text.remove((*holder, first + 1))
+    keep_comments(draft, text_before, (*holder, first))
     return (*holder, first)

@@ -9,12 +9,11 @@ from api.editor.adding import OnSurface
 from api.editor.changes import arm_of, pose_keys, step_after, task_kind, unused_name
 from api.editor.draft import Draft
 from api.editor.items import (
-    TOOL,
-    TOOLS,
     Path,
     Tooling,
     keys_at,
     motion_stops,
+    named_tooling,
     stops_before,
     tcp_offset,
     tooling_after,
@@ -55,7 +54,7 @@ class AddStop(OnSurface):
         """Adds the stop. If it is a pick, its part has this shape in the TCP's frame."""
         check_is_motion(draft)
         path = step_after(draft, self.after)
-        before = _named(draft, tooling_after(draft, stops_before(draft, path)))
+        before = named_tooling(draft, tooling_after(draft, stops_before(draft, path)))
         tooling = Tooling(before.tool, self.tcp or before.tcp)
         part = carried_part(draft, path, tooling)
         if self.action == "place" and part is None:
@@ -103,7 +102,7 @@ def carried_part(draft: Draft, path: Path, tooling: Tooling | None = None) -> di
         tooling: which TCP; by default that of the stop there.
     """
     earlier = stops_before(draft, path)
-    wanted = _named(draft, tooling or tooling_after(draft, [*earlier, path]))
+    wanted = named_tooling(draft, tooling or tooling_after(draft, [*earlier, path]))
     carried = None
     parts: dict[str, dict[str, Any]] = {}
     for count, stop in enumerate(earlier, 1):
@@ -111,7 +110,7 @@ def carried_part(draft: Draft, path: Path, tooling: Tooling | None = None) -> di
         name = str(pick.get("name"))
         parts[name] = parts.get(name, {}) | pick  # A later pick of a part need only name it.
         is_handling = pick or keys_at(draft, stop).get("place")
-        if is_handling and _named(draft, tooling_after(draft, earlier[:count])) == wanted:
+        if is_handling and named_tooling(draft, tooling_after(draft, earlier[:count])) == wanted:
             carried = parts[name] if pick else None
     return carried
 
@@ -119,7 +118,7 @@ def carried_part(draft: Draft, path: Path, tooling: Tooling | None = None) -> di
 def partner_of(draft: Draft, path: Path) -> Path | None:
     """The place of the pick at a path, or the pick of the place there."""
     stops = motion_stops(draft)
-    toolings = [_named(draft, tooling_after(draft, stops[: index + 1])) for index in range(len(stops))]
+    toolings = [named_tooling(draft, tooling_after(draft, stops[: index + 1])) for index in range(len(stops))]
     own = [
         stop for stop, tooling in zip(stops, toolings, strict=True) if tooling == toolings[stops.index(path)]
     ]
@@ -140,12 +139,6 @@ def part_corners(draft: Draft, pick: dict[str, Any]) -> Points:
         vertices, radius = vertices_of(shape).reshape(-1, 3), shape.sphere or 0
         points += [vertices.min(axis=0) - radius, vertices.max(axis=0) + radius]
     return np.array([np.min(points, axis=0), np.max(points, axis=0)]) if points else np.zeros((2, 3))
-
-
-def _named(draft: Draft, tooling: Tooling) -> Tooling:
-    """With the first TCP by its name, if it has one."""
-    tool = TOOL if tooling.tool is None else (*TOOLS, tooling.tool)
-    return Tooling(tooling.tool, tooling.tcp or next(iter(keys_at(draft, (*tool, "tcps"))), None))
 
 
 def _keep_tcp_of_next(draft: Draft, path: Path, tooling: Tooling) -> None:

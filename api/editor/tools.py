@@ -16,6 +16,7 @@ from api.editor.changes import (
     unused_name,
     write,
 )
+from api.editor.comments import keep_comments
 from api.editor.draft import Draft
 from api.editor.items import ROBOT, TOOL, TOOLS, Path, item_at, keys_at
 from twin.arrays import Points
@@ -57,8 +58,10 @@ class AddTcp(Change):
     def apply(self, draft: Draft) -> Path:
         pose = pose_keys(draft, arm_of(draft).flange_from_tcp)
         if not keys_at(draft, (*TOOL, "tcps")):
+            text_before = draft.text.text
             draft.text.set((*TOOL, "tcps", "tcp 1"), keys_at(draft, (*TOOL, "tcp")) or pose)
             draft.text.remove((*TOOL, "tcp"))
+            keep_comments(draft, text_before, (*TOOL, "tcps", "tcp 1"))
         path = (*TOOL, "tcps", new_name("tcp", ["tcp", *keys_at(draft, (*TOOL, "tcps"))]))
         draft.text.set(path, pose)
         return path
@@ -104,7 +107,8 @@ class MountGripper(Change):
             positions, tip = _fingers(draft, files)
             gripper = {"urdf": self.urdf, **positions}
             tool["tcp"] = {"xyz": draft.lengths(0, 0, tip)}
-            draft.notes.append("The TCP is between the tips of the fingers, which are open. Check both.")
+            if not keys_at(draft, (*TOOL, "tcps")):
+                draft.notes.append("The TCP is between the tips of the fingers, which are open. Check both.")
         replace_tool(draft, tool)
         draft.text.set(_GRIPPER, gripper)
         return TOOL
@@ -114,6 +118,7 @@ def replace_tool(draft: Draft, keys: dict[str, Any]) -> None:
     """Gives the tool these keys, and takes away those of the old one. Named TCPs stay, as stops use them."""
     if keys_at(draft, (*TOOL, "tcps")):
         keys = keys | {"tcp": None}
+        draft.notes.append("The named TCPs are still where the old tool had them. Set each one.")
     for key, value in keys.items():
         write(draft, TOOL, (key,), value)
     for key in ("shapes", "center_of_mass", "mass", "tcp"):

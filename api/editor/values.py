@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, JsonValue, NonNegativeInt, StringConstraints
 
 from api.editor.changes import Change, is_one_of_several, put_in_frame
+from api.editor.directions import turning_directions
 from api.editor.draft import Draft
 from api.editor.items import Item, Path, entry_at, item_at
 from api.editor.names import rename
@@ -32,10 +33,17 @@ class SetValue(Change):
     without: tuple[_Field, ...] = ()
 
     def apply(self, draft: Draft) -> Path:
-        entry_at(draft, self.path)
+        entry = entry_at(draft, self.path)
         if self.field == ("frame",) and (item := _posed(draft, self.path)):
             put_in_frame(draft, item, None if self.value is None else str(self.value))
-            return self.path
+        elif entry.kind in ("frame", "obstacle"):
+            with turning_directions(draft):
+                self._write(draft)
+        else:
+            self._write(draft)
+        return self.path
+
+    def _write(self, draft: Draft) -> None:
         for rival in filter(None, self.without):
             draft.text.remove((*self.path, *rival))
         path = (*self.path, *self.field)
@@ -46,7 +54,6 @@ class SetValue(Change):
             rename(draft, path, value, is_key=False)
         else:
             _put(draft, path, value)
-        return self.path
 
     def _numbers(self, old: Any, index: int) -> list[Any]:
         numbers = list(old) if isinstance(old, list) else []

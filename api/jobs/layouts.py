@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+from base64 import b64decode
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from api.jobs.tasks import Files, read_upload
@@ -57,7 +59,8 @@ def make_layout(
 
     asked = json.loads(request)
     source = asked["source"]
-    drawing = Drawing(build_scenario(json.loads(stored)), source and source["text"])
+    fetch = source and partial(_sent_file, source["files"])
+    drawing = Drawing(build_scenario(json.loads(stored)), source and source["text"], fetch=fetch)
     result = find_layout(
         drawing, **asked["search"], workers=1, scheduler=scheduler, maps=True, progress=progress
     )
@@ -71,7 +74,7 @@ def make_layout(
 
 
 def _plan_with_notice(result: LayoutResult) -> Plan:
-    """A reviewer must not take it for a plan of the cell that was submitted."""
+    """A reviewer must not take it for a plan of the submitted cell, or miss the search's warnings."""
     from twin.verification.check import warning
 
     best = result.best
@@ -81,10 +84,17 @@ def _plan_with_notice(result: LayoutResult) -> Plan:
     if not changes:
         return best.plan
     notice = f"this plan is not for the cell as it was submitted, but for this layout: {'; '.join(changes)}"
-    scenario = best.plan.scenario.with_input_warnings([notice])
-    return best.plan.model_copy(
-        update={"scenario": scenario, "checks": (*best.plan.checks, warning("input", notice))}
-    )
+    notices = [notice, *result.warnings]
+    scenario = best.plan.scenario.with_input_warnings(notices)
+    checks = (*best.plan.checks, *(warning("input", words) for words in notices))
+    return best.plan.model_copy(update={"scenario": scenario, "checks": checks})
+
+
+def _sent_file(files: list[dict[str, str]], name: str) -> bytes:
+    for file in files:
+        if file["name"] == name:
+            return b64decode(file["content"])
+    raise ValueError("it was not sent with the scenario")
 
 
 def _as_json(data: Any) -> str:

@@ -45,11 +45,12 @@ def read_upload(content: bytes, name: str, files: Files, settings: dict[str, Any
 
 
 def preview_upload(content: bytes, files: Files) -> dict[str, Any]:
-    from planners.preview import preview
+    from planners.preview import preview, preview_warnings
     from planners.scenario import parse_scenario
 
     scenario = parse_scenario(content, "the scenario", files.fetch)
-    return {"stops": [stop.to_dict() for stop in preview(scenario)], "warnings": scenario.input_warnings}
+    warnings = [*(scenario.input_warnings or ()), *(check.detail for check in preview_warnings(scenario))]
+    return {"stops": [stop.to_dict() for stop in preview(scenario)], "warnings": warnings or None}
 
 
 def read_form(sent: list[tuple[str, bytes]], files: Files, settings: dict[str, Any]) -> dict[str, Any]:

@@ -29,7 +29,9 @@ class StopRecord(BaseModel):
 
 class Preview(BaseModel):
     stops: list[StopRecord] = Field(description="In order, with the start and the goal.")
-    warnings: list[str] | None = Field(None, description="What was assumed or left out when it was read.")
+    warnings: list[str] | None = Field(
+        None, description="What was assumed when it was read, and what the checks about people leave out."
+    )
 
 
 @router.post(

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from planners.placement.facing import facings_in
 from planners.placement.space import Layout, LayoutSpace, Offset
 from planners.scenario import Scenario, build_scenario, parse_scenario, read_scenario
 from twin.arrays import Transform
@@ -25,11 +26,12 @@ from twin.geometry.transforms import (
 from twin.io.files import decode, read_beside
 from twin.io.input_warnings import collecting_input_warnings
 from twin.io.source import METRES, RADIANS, Source
-from twin.io.text import Text
+from twin.io.text import Text, with_value
 from twin.io.writing import laid_out
 
 DECIMALS = 9  # of a number that is written; fewer would change those that were typed in metres
 TAUGHT_POINTS = ("origin", "on_x", "on_xy")
+PACKAGES = (("cell", "robot", "packages"), ("cell", "robot", "gripper", "packages"))  # They name folders.
 
 
 class Drawing:
@@ -40,6 +42,7 @@ class Drawing:
         text: what it was read from. By default it is written out in SI units.
         folder: where that text's file lies, if it has one.
         files: the paths from there of the files that were read with it.
+        fetch: it returns the content of a file that the text names, so that a layout's text can be checked.
 
     Raises:
         InputError: if the scenario has no such section.
@@ -51,6 +54,7 @@ class Drawing:
         text: str | None = None,
         folder: Path | None = None,
         files: Sequence[str] = (),
+        fetch: Callable[[str], bytes] | None = None,
     ) -> None:
         if scenario.layout is None or scenario.cell is None:
             example = "layout: {frames: {tray: {x: [-200, 200], y: [-200, 200]}}}"
@@ -65,8 +69,13 @@ class Drawing:
         self.space = LayoutSpace(self.section, self.units)
         self._folder = folder
         self._files = files
+        self._fetch = fetch
         self._frames = dict(self.cell.frames or {})
         self._drawn_poses = world_poses(self._frames)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers read no text, so they are spared its files."""
+        return self.__dict__ | {"_fetch": None}
 
     @classmethod
     def load(cls, source: str | Path) -> "Drawing":
@@ -80,7 +89,8 @@ class Drawing:
 
         scenario = parse_scenario(content, str(source), fetch, path.parent)
         with collecting_input_warnings():  # The scenario has those about its encoding already.
-            return cls(scenario, decode(content, str(source)), path.parent, files)
+            text = decode(content, str(source))
+        return cls(scenario, text, path.parent, files, partial(read_beside, path))
 
     @property
     def ending(self) -> str:
@@ -109,25 +119,31 @@ class Drawing:
         if frames := self._frame_changes(layout):
             changes["frames"] = {typed_names[name]: keys for name, keys in frames.items()}
         wanted = _merged(text.data, {"cell": changes})
-        del wanted["layout"]
+        for path, index in facings_in(text).items():
+            if turned := self._turned(text.get(path), self.cell.obstacles[index].frame, layout):
+                wanted = with_value(wanted, path, turned)
         for _ in range(2):  # A value that has an anchor takes its aliases along, which are then put back.
             _write_differences(text, wanted, ())
         text.remove(["layout"])
         return text.text
+
+    def read(self, text: str) -> Scenario | None:
+        """The scenario of a layout's text; None if there is no way to its files. Raises InputError."""
+        if self._fetch is None:
+            return None
+        return parse_scenario(text.encode(), "the layout's text", self._fetch, self._folder)
 
     def relocated(self, text: str, folder: Path) -> str:
         """The text of a layout for a file in another folder, with paths that lead to the same files."""
         if self._folder is None or folder.resolve() == self._folder.resolve():
             return text
         edited = Text(text)
-        places = [place for name in dict.fromkeys(self._files) for place in edited.places_of(name)]
-        packages = ("cell", "robot", "packages")
-        places += [(*packages, name) for name in edited.get(packages) or {}]
-        paths = {place: Path(edited.get(place).replace("\\", "/")) for place in places}
-        for place, path in paths.items():
-            if not path.is_absolute():
-                way = os.path.relpath(self._folder.resolve() / path, folder.resolve())
-                edited.set(place, Path(way).as_posix())
+        way_from_there = partial(_way_to, old_folder=self._folder, new_folder=folder)
+        places = [(*holder, name) for holder in PACKAGES for name in edited.get(holder) or {}]
+        packages = {place: way_from_there(str(edited.get(place))) for place in places}
+        edited.replace_files({name: way_from_there(name) for name in self._files})
+        for place, way in packages.items():
+            edited.set(place, way)
         return edited.text
 
     def frame_poses(self, layout: Layout) -> dict[str, Transform]:
@@ -149,6 +165,13 @@ class Drawing:
         """The number of frames that one is nested in."""
         parent = self._frames[name].frame
         return 0 if parent is None else 1 + self.depth_of(parent)
+
+    def movers_of(self, name: str | None) -> list[str]:
+        """The frames that may move and take a frame along, the innermost first. The world has none."""
+        if name is None:
+            return []
+        own = [name] if name in self.space.frames else []
+        return own + self.movers_of(self._frames[name].frame)
 
     def empty_frames(self) -> list[str]:
         """The frames that may move, but in which nothing is given."""
@@ -193,11 +216,25 @@ class Drawing:
         changes: dict[str, Any] = {}
         if layout.model is not None:
             changes["model"] = layout.model
-        if robot.rail is not None and robot.base.frame is not None:
-            axis = self.displacements(layout)[robot.base.frame][:3, :3] @ robot.rail.axis
-            if not np.allclose(axis, robot.rail.axis):
-                changes["rail"] = {"axis": _rounded(axis)}
+        if robot.rail is not None and (axis := self._turned(robot.rail.axis, robot.base.frame, layout)):
+            changes["rail"] = {"axis": axis}
         return changes
+
+    def _turned(self, direction: Sequence[Any], frame: str | None, layout: Layout) -> list[float] | None:
+        """A direction in the world, once a layout has turned it with a frame; None if it stays."""
+        if frame is None:
+            return None
+        drawn = np.array(direction, float)
+        turned = self.displacements(layout)[frame][:3, :3] @ drawn
+        return None if np.allclose(turned, drawn) else _rounded(turned)
+
+
+def _way_to(name: str, old_folder: Path, new_folder: Path) -> str:
+    """The path from a new folder to what a name means in the old one."""
+    path = Path(name.replace("\\", "/"))
+    if path.is_absolute():
+        return name
+    return Path(os.path.relpath(old_folder.resolve() / path, new_folder.resolve())).as_posix()
 
 
 def _offset_pose(frame: Frame, offset: Offset) -> Transform:
@@ -235,6 +272,12 @@ def _write_differences(text: Text, wanted: Any, path: tuple[str | int, ...]) -> 
     if isinstance(wanted, dict) and isinstance(written, dict):
         for key, value in wanted.items():
             _write_differences(text, value, (*path, key))
+        for key in written.keys() - wanted.keys():  # An alias has it from its anchor, which has just got it.
+            if written[key] is not None:
+                text.remove((*path, key))
+    elif isinstance(wanted, list) and isinstance(written, list) and len(wanted) == len(written):
+        for index, value in enumerate(wanted):
+            _write_differences(text, value, (*path, index))
     else:
         text.set(path, wanted)
 

@@ -17,7 +17,9 @@ import numpy as np
 from planners.placement.drawing import Drawing
 from planners.placement.evaluator import Evaluator, Planned, Question, Ranked
 from planners.placement.floor_map import floor_maps
+from planners.placement.left_behind import left_behind
 from planners.placement.population import Population
+from planners.placement.rereading import misreading
 from planners.placement.result import ArmResult, Before, LayoutResult, VerifiedLayout
 from planners.placement.space import Layout
 from planners.placement.tolerance import WANTED, NotChecked, Tolerance, ToleranceCheck
@@ -235,7 +237,9 @@ class _LayoutSearch:
             own = best if model == best.model else next(iter(population.verified()), None)
             fault = population.fault() if own is None else None
             arms.append(ArmResult(self._name_of(model), own and self._described(own), fault))
-        warnings = self._warnings(tolerances)
+        front = [self._described(verified[index]) for index in undominated(figures)]
+        offered = [chosen, *front, *(arm.best for arm in arms if arm.best)]
+        warnings = self._warnings(list(dict.fromkeys(one.layout for one in offered)), tolerances)
         maps = []
         if with_maps:
             self._stage = "mapping where each frame can stand"
@@ -244,7 +248,7 @@ class _LayoutSearch:
         return LayoutResult(
             best=chosen,
             before=self._before(),
-            front=[self._described(verified[index]) for index in undominated(figures)],
+            front=front,
             models=arms,
             tolerances=dict(zip(self._space.frames, tolerances, strict=False)),
             maps=maps,
@@ -282,11 +286,22 @@ class _LayoutSearch:
         scenario = self._drawing.scenario_at(layout).with_solver(name="auto")
         return Plan.model_construct(scenario=scenario, **planned.fields)
 
-    def _warnings(self, tolerances: list[Tolerance]) -> list[str]:
+    def _warnings(self, offered: list[Layout], tolerances: list[Tolerance]) -> list[str]:
+        """The best of the `offered` layouts is the first."""
+        drawing = self._drawing
         warnings = [
             f"nothing is given in the frame '{name}', so moving it changes nothing"
-            for name in self._drawing.empty_frames()
+            for name in drawing.empty_frames()
         ]
+        warnings += left_behind(drawing, self._workers.evaluator.spacing(offered[0].model), offered)
+        for difference in dict.fromkeys(filter(None, (misreading(drawing, layout) for layout in offered))):
+            warnings.append(
+                f"a layout's text is not what was planned, as {difference}; check that, and plan it"
+            )
+        if (solver := drawing.scenario.solver.name) != "auto":
+            warnings.append(
+                f"the layouts were planned by `auto`, and their texts keep `solver.name: {solver}`"
+            )
         if self._workers.stop():
             warnings.append("the search was stopped early")
         if self._space.frames and not tolerances:

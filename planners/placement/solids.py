@@ -64,6 +64,7 @@ class Solid:
 class StopPoint(NamedTuple):
     """Where the TCP is at a stop as it is drawn, and the frame that moves it."""
 
+    name: str
     point: Points
     frame: str | None
 
@@ -103,7 +104,7 @@ def solids_of(drawing: Drawing, model: str | None) -> tuple[list[Solid], list[St
     solids, stops = [], []
     for thing, frame in zip(things, frames, strict=True):
         if thing.shapes is None:
-            stops.append(StopPoint(thing.point, frame))
+            stops.append(StopPoint(thing.name, thing.point, frame))
         else:
             solids += [
                 Solid(thing.name, pieces, frame, thing.moments, mesh) for pieces, mesh in thing.shapes()

@@ -132,15 +132,16 @@ def _intrusion(one: Solid, other: Solid, relative: Transform, gap: float, least:
     """In metres, once `one` is displaced against the other; or `least` if it is no more than that."""
     if one.pieces.vertices.size > other.pieces.vertices.size:  # The smaller is quicker to move.
         one, other, relative = other, one, invert(relative)
-    of_hulls = deepest([_widened(one.hull.moved(relative), gap)], [other.hull], least)
+    of_hulls = deepest([widened(one.hull.moved(relative), gap)], [other.hull], least)
     if of_hulls <= least or not (one.pieces.is_concave or other.pieces.is_concave):
         return of_hulls
     moved = one.pieces.moved(relative)
     for inner, outer, is_mesh in ((moved, other.pieces, other.is_mesh), (other.pieces, moved, one.is_mesh)):
         if is_mesh and outer.is_concave and (depth := buried_depth([inner], outer)):
             least = max(least, gap + depth)
-    return deepest([_widened(moved, gap)], [other.pieces], least)
+    return deepest([widened(moved, gap)], [other.pieces], least)
 
 
-def _widened(pieces: Pieces, metres: float) -> Pieces:
+def widened(pieces: Pieces, metres: float) -> Pieces:
+    """All that is within some metres of some pieces."""
     return replace(pieces, radius=pieces.radius + metres)

@@ -5,7 +5,7 @@ import pytest
 
 from planners import load_scenario, plan
 from planners.planning import load_cell
-from planners.preview import preview
+from planners.preview import preview, preview_warnings
 from planners.report.exhibit import exhibit_attempt, exhibit_scenario
 from planners.report.failure import BLOCKED_COLOR
 from planners.scenario import build_scenario
@@ -126,3 +126,38 @@ def test_a_line_that_is_blocked_between_good_stops_fails_at_the_blockage():
     cell = load_cell(scenario)
     assert cell.scene.collision(failure.configuration).obstacle == "post"
     assert cell.arm.tcp_pose(failure.configuration)[[0, 2], 3] == pytest.approx([0.45, 0.1], abs=5e-4)
+
+
+def behind_a_door(*actions):
+    """The arm would go right through the door. With its elbow down it only grazes the table."""
+    slides = {"with": "open", "by": [-0.5, 0, 0]}
+    obstacles = [
+        {"name": "table", "box": [0.3, 0.2, 0.1], "xyz": [0, 0.56, 0.05]},
+        {"name": "door", "box": [0.5, 0.01, 0.6], "xyz": [0, 0.38, 0.3], "slides": slides},
+    ]
+    cell = {
+        "robot": {"model": "ur5e", "tool": TOOL},
+        "signals": {"open": {"output": 0}},
+        "obstacles": obstacles,
+    }
+    goal = {"xyz": [0, 0.54, 0.14], "rpy": [np.pi, 0, 0]}
+    task = {"kind": "motion", "start": HOME | {"do": list(actions)}, "goal": goal}
+    return build_scenario({"cell": cell, "task": task})
+
+
+def test_a_shut_door_is_named_with_the_output_that_opens_it():
+    goal = preview(behind_a_door())[1]
+    assert goal.failure.solids[1] == "door" and "if 'open' goes on earlier" in goal.detail
+    with pytest.raises(PlanningError) as raised:
+        plan(behind_a_door())
+    assert (str(raised.value), raised.value.failure) == (goal.detail, goal.failure)
+    assert preview(behind_a_door({"set": "open"}))[1].ok
+
+
+def test_it_has_the_warnings_about_contact_that_the_plan_has():
+    data = visiting({}).to_dict()
+    data["cell"]["zones"] = [{"name": "aisle", "sphere": 0.1, "xyz": [0, 2, 0], "contact": "chest"}]
+    scenario = build_scenario(data)
+    warnings = preview_warnings(scenario)
+    assert [check.name for check in warnings] == ["contact pressure", "contact mass"]
+    assert warnings == [check for check in plan(scenario).checks if check.name.startswith("contact")]

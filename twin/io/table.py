@@ -29,6 +29,12 @@ _HEAD_CHARACTERS = 1_000_000  # in which those rows are sought
 _SHEET = re.compile(r"(.*\.xls[xm])#(.+)", re.IGNORECASE)
 
 
+def file_of(table: str) -> str:
+    """The path of a table's file, without the `#sheet` that may follow a workbook's."""
+    named = _SHEET.fullmatch(table)
+    return named[1] if named else table
+
+
 def from_csv(vectors: Mapping[str, Sequence[str]] = {}, lists: Sequence[str] = ()) -> "FromTable":
     """Lets a field that holds rows also be the path of a CSV file or a workbook, with a column for each key.
 

@@ -1,7 +1,7 @@
 """Changes values in YAML or JSON text in place, so that comments, order and spelling stay as they are."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ import yaml
 
 from twin.errors import InputError
 from twin.io.document import read_document
+from twin.io.table import file_of
 from twin.io.writing import list_item, written
 
 Step = str | int
@@ -61,7 +62,19 @@ class Text:
         return list(_values(self.data, ()))
 
     def places_of(self, file: str) -> list[tuple[Step, ...]]:
-        return [path for path, value in self.values() if value == file and path[-1:] != ("name",)]
+        """The paths of the values that name a file, or a sheet of it."""
+        words = [(path, value) for path, value in self.values() if isinstance(value, str)]
+        return [path for path, value in words if file_of(value) == file and path[-1:] != ("name",)]
+
+    def replace_files(self, new_paths: Mapping[str, str]) -> None:
+        """Writes another path for each of some files, wherever it is named. A sheet's name stays."""
+        values = {
+            place: new + self.get(place).removeprefix(old)
+            for old, new in new_paths.items()
+            for place in self.places_of(old)
+        }
+        for place, value in values.items():
+            self.set(place, value)
 
     def span(self, path: Steps) -> tuple[int, int]:
         """The first and the last line of a value, or of the nearest one around it that is written."""
@@ -82,11 +95,11 @@ class Text:
             )
             return
         if rest and node.children is not None and isinstance(rest[0], str):
-            self._add(node, len(node.items), self._entry(rest[0], _with(None, rest[1:], value)))
+            self._add(node, len(node.items), self._entry(rest[0], with_value(None, rest[1:], value)))
             return
         if rest:  # An empty value or an alias is written out, so that what it refers to stays as it is.
             holder = path[: len(path) - len(rest)]
-            value = _with(self.get(holder), rest, value)
+            value = with_value(self.get(holder), rest, value)
         elif node.children and isinstance(old, list) and isinstance(value, list) and len(old) == len(value):
             for index, item in enumerate(value):
                 self.set([*path, index], item)
@@ -183,6 +196,14 @@ class Text:
         )
         self._splice(a, d, self.text[c:d] + self.text[b:c] + self.text[a:b])
 
+    def comment(self, path: Steps, comments: Sequence[str]) -> None:
+        """Writes some comments, each with its #, above the line on which a value begins."""
+        lead = self._find(path)[0].lead
+        start = lead - self._column(lead)
+        line = self.text[start:lead]
+        indent = " " * (len(line) - len(line.lstrip(" ")))
+        self._splice(start, start, "".join(f"{indent}{comment}\n" for comment in comments))
+
     def _add(self, holder: Node, index: int, words: str) -> None:
         items = holder.items
         if not items:
@@ -270,12 +291,12 @@ def _values(value: Any, path: tuple[Step, ...]) -> Iterator[tuple[tuple[Step, ..
             yield from _values(item, (*path, step))
 
 
-def _with(data: Any, path: Steps, value: Any) -> Any:
+def with_value(data: Any, path: Steps, value: Any) -> Any:
     """A copy of data with another value at a path."""
     if not path:
         return value
     step, rest = path[0], path[1:]
     if isinstance(data, list) and isinstance(step, int):
-        return [_with(item, rest, value) if index == step else item for index, item in enumerate(data)]
+        return [with_value(item, rest, value) if index == step else item for index, item in enumerate(data)]
     entries = data if isinstance(data, dict) else {}
-    return {**entries, step: _with(entries.get(step), rest, value)}
+    return {**entries, step: with_value(entries.get(step), rest, value)}

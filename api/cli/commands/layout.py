@@ -10,7 +10,7 @@ import typer
 
 from api.cli.options import JsonOption, ScenarioArgument
 from api.cli.overwriting import listing_inputs, refuse_overwriting
-from twin.errors import InputError, PlanningError
+from twin.errors import InputError, PlanningError, listed
 
 if TYPE_CHECKING:
     from planners.placement.result import LayoutResult
@@ -106,10 +106,16 @@ def _prepare_outputs(files: dict[str, Path | None], front: Path | None, inputs: 
 
 
 def _write_front(result: LayoutResult, folder: Path, inputs: list[Path]) -> None:
+    from api.cli.console import show_checks
+    from twin.verification.check import warning
+
     paths = [folder / f"layout-{index}{result.drawing.ending}" for index in range(len(result.front))]
     refuse_overwriting(paths, inputs)
     for path, one in zip(paths, result.front, strict=True):
         _write(path, result.drawing.relocated(one.text, folder))
+    if older := sorted({*folder.glob(f"layout-[0-9]*{result.drawing.ending}")}.difference(paths)):
+        names = listed(path.name for path in older)
+        show_checks([warning("layout", f"{folder} also has {names}, which this search did not write")])
 
 
 def _write(path: Path, text: str) -> None:

@@ -3,6 +3,7 @@
 import { poseMatrix } from "/editor/viewer.js";
 import { apart, axesOf, gapText, millimetres, originOf, plus, scaled } from "./geometry.js";
 import { drawArrowhead } from "./handles.js";
+import { isChecked } from "./state.js";
 
 /** @import { Vector } from "/editor/viewer.js" */
 /** @import { Stage } from "./stage.js" */
@@ -93,7 +94,7 @@ function drawStops({ state, overlay, pixel, data }) {
   const drawn = new Map();
   for (const stop of state.stops.toSorted((a, b) => Number(a.ok) - Number(b.ok))) {
     const known = stop.ok ? GOOD : data.look.marks.failure;
-    const color = state.checked ? known : MUTED;
+    const color = isChecked(state) ? known : MUTED;
     const point = stop.pose.slice(0, 3);
     const place = point.map((part) => Math.round(1e6 * part)).join();
     if (stop.curve) overlay.line(stop.curve.map(pixel), color, 2.5);

@@ -47,6 +47,10 @@ export class Editor {
   pointer = null;
   /** Whether the camera is to take in the next cell. */
   refits = false;
+  /** Goes up whenever the text or one of its files has changed. What was found before then no longer holds. */
+  revision = 0;
+  /** Those of the files that the state was read from, as JSON. */
+  #checksums = "";
 
   /** @param {Opened} opened */
   constructor(opened) {
@@ -75,7 +79,7 @@ export class Editor {
    * @param {boolean} [withPanels] false if only the view has changed
    */
   update(changes, withPanels = true) {
-    const state = Object.assign(this.state, changes);
+    const state = Object.assign(this.state, changes, { waiting: this.changes.pending.length > 0 });
     this.stage?.redraw();
     if (!withPanels) return;
     for (const panel of this.panels) panel.show();
@@ -127,6 +131,14 @@ export class Editor {
     this.#forget();
     this.update({});
     this.drawing.run(async () => this.#accept(await this.#askToShow()), "show");
+  }
+
+  /** Reads the text again if another program has changed a file that it names. */
+  lookAtFiles() {
+    this.drawing.run(async () => {
+      const { answer } = await this.#askToShow();
+      if (answer.text === this.shownText && JSON.stringify(answer.checksums) !== this.#checksums) this.refresh();
+    }, "files");
   }
 
   /**
@@ -218,6 +230,7 @@ export class Editor {
 
   /** What was found for another text no longer holds. */
   #forget() {
+    this.revision++;
     this.state.planning?.abort();
     this.trial.leave();
     if (!this.changes.refusal) this.tell("");
@@ -281,6 +294,7 @@ export class Editor {
     const { state } = this;
     const { items, data, names, units, shifts, mistakes, warnings } = answer;
     this.shownText = answer.text;
+    this.#checksums = JSON.stringify(answer.checksums);
     if (shifts) {
       for (const stop of state.stops) stop.path = pathAfter(stop.path, shifts);
       state.items = state.items.flatMap((item) => {
@@ -301,7 +315,7 @@ export class Editor {
     byId("empty").hidden = Boolean(drawing || (this.stage && mistakes.length));
     if (drawing) this.#acceptCell(answer, drawing);
     if (isNewText) this.#forget();
-    this.update({ mistakes, warnings });
+    this.update({ mistakes, warnings, cautions: mistakes.length ? [] : state.cautions });
     this.actions.findTargets();
     if (!mistakes.length) this.#check();
     if (drawing && (mistakes.length || !state.following)) this.jogging.place();
@@ -338,9 +352,10 @@ export class Editor {
     this.checking.run(async () => {
       const { text } = this.pane;
       if (text !== this.shownText || this.state.mistakes.length) return; // Another check follows the text's answer.
-      const { stops, mistakes } = (await this.ask("check")).answer;
-      if (text !== this.pane.text) return;
-      this.update(mistakes.length ? { mistakes } : { stops, checked: true });
+      const { revision } = this;
+      const { stops, mistakes, cautions } = (await this.ask("check")).answer;
+      if (text !== this.pane.text || revision !== this.revision) return;
+      this.update(mistakes.length ? { mistakes } : { stops, cautions, checked: true });
       if (this.state.following && !this.state.stale) this.jogging.follow();
     }, "check");
   }

@@ -114,14 +114,17 @@ export class Files {
     const { editor, dialog } = this;
     /** @type {File[]} */
     const others = [];
+    const earlier = new Set(Object.keys(this.held));
     for (const file of files) {
       const read = MAY_BE_SCENARIO.test(file.name) && !dialog.isOpen ? await this.#send("read", file) : null;
       if (read?.scenario) editor.changes.inOrder(() => this.replaceText(read));
       else others.push(file);
+      for (const path of Object.keys(read?.files ?? {})) earlier.delete(path);
     }
     await editor.changes.finished();
     const held = await this.#hold(await this.#uploadAll(others));
     editor.refresh();
+    if (others.length < files.length) await this.#tellOfReuse(earlier, others);
     if (dialog.isOpen) {
       dialog.preview(); // These are the meshes that its URDF lacked.
       return;
@@ -134,6 +137,22 @@ export class Files {
       editor.tell(`The text does not name ${others[0].name}. Choose it in the form of the key that takes it.`, "warning");
     }
     for (const path of urdfs.length ? urdfs : fresh) await dialog.ask(path, role, spot);
+  }
+
+  /**
+   * A scenario that is opened may mean another file by a name that the last one used.
+   * @param {Set<string>} earlier the paths that were held before
+   * @param {File[]} chosen with the scenario
+   */
+  async #tellOfReuse(earlier, chosen) {
+    if (!earlier.size) return;
+    /** @type {{ paths: string[] }} */
+    const { paths } = await postPatiently("named", { text: this.editor.pane.text });
+    const reused = paths.filter((path) => {
+      const name = path.split(/[\\/]/).at(-1) ?? path;
+      return (earlier.has(path) || earlier.has(name)) && !chosen.some((file) => file.name === name);
+    });
+    if (reused.length) this.editor.tell(`This uses ${reused.join(", ")} from the scenario that was open before. If it has its own, drop that here.`, "warning");
   }
 
   /**

@@ -1,7 +1,7 @@
 // The inputs of a form's plain values: numbers, text, names, choices, flags and files.
 
 import { showOptions, showValue } from "./dom.js";
-import { pathKey } from "./paths.js";
+import { isOn, numberOf, pathKey } from "./paths.js";
 import { componentOf } from "./wording.js";
 
 /** @import { Form, Place } from "./form.js" */
@@ -85,7 +85,7 @@ function numberInput(form, place, name, value, commit, placeholder = place.usual
     if (input.validity.badInput) form.refuse(`${name} is left as it was: type a number.`);
     else commit(input.value === "" ? null : input.valueAsNumber);
   };
-  showValue(input, typeof value === "number" ? value : null);
+  showValue(input, numberOf(value));
   return input;
 }
 
@@ -125,7 +125,7 @@ function numbersInput(form, place) {
  */
 function flagInput(form, place) {
   const usual = Boolean(place.usual);
-  const properties = { type: "checkbox", ariaLabel: place.name, checked: Boolean(place.value ?? usual) };
+  const properties = { type: "checkbox", ariaLabel: place.name, checked: isOn(place.value ?? usual) };
   const input = form.kept.get(`flag ${pathKey(place.field)}`, "input", properties);
   input.onchange = () => form.set(place, input.checked === usual && !place.isRequired ? null : input.checked);
   return input;

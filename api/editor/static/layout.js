@@ -15,8 +15,8 @@ export class LayoutSearch {
   #searching = null;
   /** @type {Found | null} */
   #found = null;
-  /** The text that is searched. The search and what it has found hold for no other. */
-  #text = "";
+  /** The editor's when the search began. The search and what it has found hold for no other. */
+  #revision = 0;
   #choice = byId("layouts", HTMLSelectElement);
   #isPreviewing = false;
 
@@ -34,8 +34,8 @@ export class LayoutSearch {
   }
 
   show() {
-    const { state, pane } = this.editor;
-    if (pane.text !== this.#text && (this.#searching || this.#found)) {
+    const { state, revision } = this.editor;
+    if (revision !== this.#revision && (this.#searching || this.#found)) {
       if (this.#searching) this.editor.tell("The search for a layout has ended, as the scenario has changed.", "warning");
       this.#searching?.abort();
       this.#searching = null;
@@ -60,7 +60,7 @@ export class LayoutSearch {
       progress.value += TICK / 1000;
     }, TICK);
     this.#searching = searching;
-    this.#text = editor.pane.text;
+    this.#revision = editor.revision;
     editor.state.planning?.abort();
     this.#drop();
     try {

@@ -12,7 +12,9 @@ const FIRST_STEP = "Press Bench. Then add shapes, or drop a CAD file here.";
 
 /** @param {Editor} editor */
 export function showNotices(editor) {
-  const { mistakes, warnings, result, planning } = editor.state;
+  const { mistakes, planning, waiting } = editor.state;
+  const result = waiting ? null : editor.state.result;
+  const warnings = [...editor.state.warnings, ...editor.state.cautions];
   fill(byId("mistakes"), mistakes, () => mistakes.map((mistake) => mistakeButton(editor, mistake)));
   fill(byId("warnings"), warnings, () => warnings.map((text) => element("p", {}, element("b", {}, "Warning: "), text)));
   byId("prompt").textContent = promptOf(editor);

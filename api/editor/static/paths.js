@@ -64,3 +64,20 @@ export function withValue(data, path, value) {
   }
   return { ...(isMapping(data) ? data : {}), [step]: inner };
 }
+
+/**
+ * Whether a flag is set. As in the scenario's reader, it may be a word such as `no` or `Off`.
+ * @param {unknown} value
+ */
+export function isOn(value) {
+  return /^(1|on|t|true|y|yes)$/i.test(String(value).trim());
+}
+
+/**
+ * The number that a value stands for, also one in quotes; or else null.
+ * @param {unknown} value
+ */
+export function numberOf(value) {
+  const number = typeof value === "string" && value.trim() ? Number(value) : value;
+  return typeof number === "number" && Number.isFinite(number) ? number : null;
+}

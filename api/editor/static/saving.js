@@ -37,7 +37,11 @@ export class Saving {
     /** @param {() => Promise<unknown>} work */
     const reported = (work) => () => work().catch((error) => editor.tell(error.message));
     byId("save").onclick = reported(() => (opened.local ? this.#save() : this.#download()));
-    if (opened.local) addEventListener("focus", () => this.#lookAtDisk().catch(() => {})); // Saving looks again.
+    const look = () => {
+      this.#lookAtDisk().catch(() => {}); // Saving looks again.
+      editor.lookAtFiles();
+    };
+    if (opened.local) addEventListener("focus", look);
     else byId("submit").onclick = reported(() => this.#submit());
     addEventListener("beforeunload", (event) => {
       const isAtRisk = this.#isChanged && (opened.local || !this.#isKept);

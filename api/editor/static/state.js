@@ -96,7 +96,9 @@ export function initialState() {
     /** @type {Joint[]} */ joints: [],
     /** @type {Mistake[]} */ mistakes: [],
     /** @type {string[]} */ warnings: [],
+    /** @type {string[]} what the check of the stops warns of */ cautions: [],
     /** Whether `stops` are those of the text. */ checked: false,
+    /** Whether the forms show a change that is not in the text yet. */ waiting: false,
     /** Whether the view shows an earlier cell, as the text's cannot be read. */ stale: false,
 
     /** @type {Selection | null} */ selected: null,
@@ -124,6 +126,14 @@ export function initialState() {
     /** @type {Playback | null} */ playback: null,
     /** @type {{ marked: string, words: string } | null} set while the view shows a cell that is only proposed */ preview: null,
   };
+}
+
+/**
+ * Whether the stops were checked in the cell that the page shows.
+ * @param {State} state
+ */
+export function isChecked({ checked, waiting }) {
+  return checked && !waiting;
 }
 
 /** @typedef {ReturnType<typeof initialState>} State */

@@ -2,8 +2,9 @@
 
 import { byId } from "/editor/viewer.js";
 import { element, icon, setChildren } from "./dom.js";
-import { isMapping, pathKey, startsWith, valueAt } from "./paths.js";
+import { isMapping, isOn, pathKey, startsWith, valueAt } from "./paths.js";
 import { Rows, titled } from "./rows.js";
+import { isChecked } from "./state.js";
 
 /** @import { Editor } from "./editor.js" */
 /** @import { Change, Item, State, Stop } from "./state.js" */
@@ -99,8 +100,8 @@ function putAfter(dragged, target) {
  * @param {State} state
  * @param {Stop[]} stops
  */
-function toneOf({ checked }, stops) {
-  if (!checked || !stops.length) return "";
+function toneOf(state, stops) {
+  if (!isChecked(state) || !stops.length) return "";
   return stops.every(({ ok }) => ok) ? "good" : "bad";
 }
 
@@ -133,7 +134,7 @@ function moveWords({ move, speed }, { units }) {
  * @param {Record<string, any>} keys
  */
 function actionWords(keys) {
-  const handling = [keys.pick && `pick ${keys.pick.name ?? ""}`, keys.place && keys.name !== "place" && "place", keys.mount && `mount ${keys.mount}`, keys.unmount && "unmount"];
+  const handling = [keys.pick && `pick ${keys.pick.name ?? ""}`, isOn(keys.place) && keys.name !== "place" && "place", keys.mount && `mount ${keys.mount}`, isOn(keys.unmount) && "unmount"];
   const tcp = keys.tcp && `with ${keys.tcp}`;
   return [tcp, ...signalWords(keys.do), ...handling, ...signalWords(keys.then)].filter(Boolean).join(" · ");
 }
@@ -141,7 +142,7 @@ function actionWords(keys) {
 /** @param {unknown} actions one, or a list */
 function signalWords(actions) {
   return [actions].flat().filter(isMapping).map(({ set, reset, wait, until, call }) => {
-    if (wait) return `wait for ${wait}${until === "off" ? " off" : ""}`;
+    if (wait) return `wait for ${wait}${isOn(until ?? true) ? "" : " off"}`;
     if (call) return `call ${call}`;
     return set ? `${set} on` : reset && `${reset} off`;
   });
@@ -157,7 +158,9 @@ function groupWords({ for_each: positions, size }) {
 }
 
 /** @param {State} state */
-function showReach({ stops, checked, mistakes }) {
+function showReach(state) {
+  const { stops, mistakes } = state;
+  const checked = isChecked(state);
   const blocked = stops.filter(({ ok }) => !ok).length;
   let [tone, text] = ["good", stops.length ? "All reachable" : "No stops"];
   if (blocked) [tone, text] = ["bad", `${blocked} blocked`];

@@ -189,12 +189,20 @@ def blocked(
         failure = failure_at(stop, next(iter(configurations), None))
         return UnreachableError(f"the straight approach to {stop.name} {fault}", failure=failure)
 
-    # The configuration that comes nearest to being free shows the cause; others also swing into the table.
-    where, contact = max(found, key=_nearness_to_free)
+    where, contact = least_obstructed(found)
     message = f"{stop.name} is blocked{where}: {contact}"
     if len(configurations) > 1:
         message += f" (none of the {len(configurations)} configurations that reach it is free)"
     return UnreachableError(message, contact, failure_by(stop.name, contact, configurations[0]))
+
+
+def least_obstructed(obstructions: Sequence[Obstruction]) -> Obstruction:
+    """The one that comes nearest to being free. It shows the cause, as others also swing into the table.
+
+    Args:
+        obstructions: what blocks each of one or more configurations.
+    """
+    return max(obstructions, key=_nearness_to_free)
 
 
 def _nearness_to_free(obstruction: Obstruction) -> tuple[bool, float]:

@@ -70,6 +70,9 @@ def test_a_draft_outlasts_a_reload_and_changes_wait_for_a_server_that_is_down(se
     editor.open_file("my-cell.zip", download.value.path().read_bytes())
     expect(page.locator("#text")).to_have_value(kept)
     expect(page.locator("#reach")).to_have_text("All reachable")
+    expect(page.locator("#message")).to_be_hidden()
+    editor.open_file("other.yaml", kept.replace("my-cell", "other").encode())
+    expect(page.locator("#message")).to_contain_text("uses plate.step from the scenario that was open before")
 
 
 def test_twin_edit_offers_the_draft_after_a_restart_and_asks_about_a_changed_file(chromium, tmp_path):
@@ -105,4 +108,14 @@ def test_twin_edit_offers_the_draft_after_a_restart_and_asks_about_a_changed_fil
         editor.press("Save mine over it")
         expect(page.locator("#message")).to_have_text("Saved cell.yaml.")
         assert load_scenario(path).cell.obstacles[0].mesh.content == PLATE
+
+        rows = tmp_path / "rows.csv"
+        rows.write_text("x,y,z,roll\n450,0,300,180\n")
+        pattern = "via: [{for_each: {poses: rows.csv}, via: [{frame: each, xyz: [0, 0, 0]}]}]"
+        page.locator("#text").fill(EMPTY_CELL.replace("via:", pattern))
+        editor.settle()
+        expect(page.locator("#reach")).to_have_text("All reachable")
+        rows.write_text("x,y,z,roll\n4500,0,300,180\n")
+        page.evaluate("dispatchEvent(new Event('focus'))")
+        expect(page.locator("#reach")).to_have_text("1 blocked")
         context.close()

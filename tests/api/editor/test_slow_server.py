@@ -163,3 +163,22 @@ def test_a_stop_is_taught_where_the_tool_was_moved_to(editor):
     editor.push("Pick here")
     editor.answer_all()
     assert editor.data["task"]["via"][-1]["xyz"][2] == pytest.approx(height + 100, abs=0.1)
+
+
+def test_no_stop_is_called_reachable_while_a_change_waits(editor):
+    page = editor.page
+    expect(page.locator("#reach")).to_have_text("All reachable")
+    editor.enter("Position x", "800\t")
+    expect(page.locator("#reach")).to_have_text("Checking…")
+    expect(page.get_by_role("img", name="reachable")).to_have_count(0)
+    editor.answer_all()
+    expect(page.locator("#reach")).to_have_text("All reachable")
+
+
+def test_a_form_shows_a_word_or_a_quoted_number_as_the_planner_reads_it(editor):
+    editor.answer_all()
+    editor.page.locator("#text").fill(CELL.replace("name: first,", "name: first, place: no, dwell: '2',"))
+    editor.settle()
+    editor.select("first")
+    expect(editor.page.locator("#panels").get_by_role("checkbox", name="Place")).not_to_be_checked()
+    expect(editor.page.get_by_label("Dwell", exact=True)).to_have_value("2")

@@ -26,6 +26,15 @@ def test_a_layout_is_found_reviewed_and_released(server):
     assert "Cycle time against floor area" in server.planner.get(f"/v1/layouts/{record['id']}/report").text
 
 
+def test_the_reviewer_sees_what_a_layout_leaves_behind(server):
+    track = [{"time": time, "xyz": [-1500, 0, 900]} for time in (0, 9)]
+    scenario = LAYOUT | {"cell": LAYOUT["cell"] | {"people": {"track": track}}}
+    record = server.planner.post("/v1/layouts?iterations=1&wait=500", json=scenario).json()
+    (warning,) = record["layout"]["warnings"]
+    assert "`people.track` does not move" in warning
+    assert warning in [check["detail"] for check in server.record(record["id"])["plan"]["checks"]]
+
+
 def test_what_is_no_search_is_refused(server):
     assert server.planner.post("/v1/layouts", json=MOTION).json()["fields"] == ["layout"]
     assert server.planner.post("/v1/layouts?time_limit=9999", json=LAYOUT).json()["fields"] == ["time_limit"]

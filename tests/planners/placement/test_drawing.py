@@ -5,9 +5,12 @@ import pytest
 from spatialmath import SE3
 
 from planners.placement.drawing import Drawing
+from planners.placement.rereading import misreading
 from planners.placement.space import Layout, Offset
 from planners.scenario import build_scenario, load_scenario, parse_scenario
 from tests.planners.placement.cells import FAR_TRAY, drawing_of, with_section
+from tests.step import PLATE
+from tests.twin.io.test_workbook import workbook
 from twin.description.frames import world_poses
 from twin.errors import InputError
 
@@ -53,6 +56,49 @@ def test_what_shares_an_anchor_with_a_frame_stays():
     assert frames["other"].xyz == pytest.approx((0.45, 1.3, 0))
 
 
+@pytest.mark.parametrize("other", ["*tray", "{<<: *tray, xyz: [450, 1300, 0]}"])
+def test_a_frame_that_is_copied_from_one_that_turns_does_not_turn(other):
+    text = FAR_TRAY.replace(DRAWN_FRAME, f"&tray {DRAWN_FRAME}\n    other: {other}")
+    frames = parse_scenario(drawing_of(text).text_at(MOVED).encode(), "new.yaml").cell.frames
+    assert frames["other"].matrix() == pytest.approx(SE3(0.45, 1.3, 0).A)
+
+
+def upright_plate(
+    folder, frame="{xyz: [450, 300, 0]}", pose="rpy: [90, 0, 0]", facing=", facing: [0, -1, 0]"
+):
+    """Its through holes can be entered from either side."""
+    (folder / "plate.step").write_bytes(PLATE)
+    (folder / "cell.yaml").write_text(f"""\
+units: {{length: mm, angle: deg}}
+cell:
+  robot: {{model: ur5e}}
+  frames: {{jig: {frame}}}
+  obstacles: [{{name: plate, mesh: plate.step, frame: jig, {pose}}}]
+task:
+  kind: assembly
+  start: {{joints: [0, -90, 90, -90, -90, 0]}}
+  bolts: [{{name: a, size: M6x16, xyz: [300, -300, 50]}}, {{name: b, size: M6x16, xyz: [350, -300, 50]}}]
+  nuts:
+    - {{holes_of: plate, diameter: 6.6, size: M6x16{facing}}}
+layout: {{frames: {{jig: {{yaw: [-180, 180]}}}}}}
+""")
+    return Drawing.load(folder / "cell.yaml")
+
+
+def test_bolts_enter_a_turned_part_from_the_same_side_of_it(tmp_path):
+    drawing, turned = upright_plate(tmp_path), Layout(None, (Offset(yaw=np.pi),))
+    nuts = drawing.read(drawing.text_at(turned)).task.nuts
+    assert np.array([nut.axis for nut in nuts]) == pytest.approx(np.array([[0, 1, 0]] * 2))
+    assert misreading(drawing, turned) is None
+
+
+def test_a_text_that_is_not_what_was_planned_is_found_out(tmp_path):
+    """With no `facing` a bolt comes from above, whichever side of the plate that is."""
+    drawing = upright_plate(tmp_path, "{xyz: [450, 300, 0], rpy: [90, 0, 0]}", "rpy: [-90, 0, 0]", facing="")
+    assert misreading(drawing, Layout(None, (Offset(x=0.1),))) is None
+    assert "task.nuts[0]" in misreading(drawing, Layout(None, (Offset(yaw=np.pi),)))
+
+
 def test_a_rail_and_a_zone_turn_with_their_frame():
     rail = "base: {frame: tray}\n    rail: {axis: [1, 0, 0], range: [0, 900], speed: 500, acceleration: 900}"
     zone = "  zones: [{name: aisle, frame: tray, sphere: 100, xyz: [300, 0, 0], speed: 250}]\n  obstacles:"
@@ -82,6 +128,16 @@ def test_a_text_in_another_folder_finds_its_files(tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out/new.yaml").write_text(drawing.relocated(drawing.text_at(MOVED), tmp_path / "out"))
     assert load_scenario(tmp_path / "out/new.yaml").cell.obstacles[1].mesh.content == faces.encode()
+
+
+def test_a_text_in_another_folder_finds_a_sheet_and_the_packages_of_its_gripper(tmp_path):
+    (tmp_path / "rows.xlsx").write_bytes(workbook(first=[["x", "y", "z"], [450, 0, 200]]))
+    pattern = "  via: [{for_each: {poses: rows.xlsx#first}, via: [{frame: each, xyz: [0, 0, 0]}]}]\n  goal:"
+    gripper = "ur5e\n    gripper: {model: robotiq-2f-85, packages: {hand: hands/one}}"
+    (tmp_path / "cell.yaml").write_text(FAR_TRAY.replace("  goal:", pattern).replace("ur5e", gripper))
+    drawing = Drawing.load(tmp_path / "cell.yaml")
+    text = drawing.relocated(drawing.text_at(MOVED), tmp_path / "out")
+    assert '"../rows.xlsx#first"' in text and '"../hands/one"' in text
 
 
 def test_a_stored_scenario_keeps_its_section():
