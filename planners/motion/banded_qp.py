@@ -5,7 +5,6 @@ Each constraint touches four control points in a row. So the Newton system is a 
 The inner loops run over slices or unsigned indices: numba does not vectorise an index that may be negative.
 """
 
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
