@@ -94,7 +94,8 @@ def _tool_lacks_shape(arm: Arm, holds_parts: bool) -> bool:
 def pinching(visited: VisitedPath, trajectory: Trajectory) -> Iterator[Check]:
     """Warns where the arm folds so far that its controller may stop it."""
     if (pinch := visited.arm.pinch_point) and (found := nearest_pinch(visited.segments, pinch.gap)).contact:
-        time, gap = float(trajectory.time_at(found.parameter)), max(found.contact.distance, 0) * 1000
+        time = float(trajectory.time_at(found.parameter))
+        gap = max(found.contact.distance, 0) * 1000
         yield warning("finger clamping", pinch.warning.format(gap=gap, time=time), time, found.contact.point)
 
 
@@ -146,7 +147,8 @@ def singularity(visited: VisitedPath, trajectory: Trajectory) -> Iterator[Check]
     found = []
     for name, first, last in stretches:
         parameters, configurations = visited.rows(first, last)
-        row, which = divmod(int((angles := ik.singularity_angles(configurations)).argmin()), angles.shape[1])
+        angles = ik.singularity_angles(configurations)
+        row, which = divmod(int(angles.argmin()), angles.shape[1])
         near = f"{np.degrees(angles.min()):.1f}° from the {ik.singularities[which]} singularity"
         detail = (
             f"the {name} is {near}, where a controller may slow down or stop; turn the tool or move the stop"

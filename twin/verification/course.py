@@ -39,11 +39,8 @@ def tightest_of(
     if (worst := max(measures, default=None)) is not None:
         time = None if trajectory is None else float(trajectory.time_at(worst.parameter))
         visit = next((one for one in visited.visits if one.exit >= worst.parameter), visited.visits[-1])
-        x, y, z = (
-            visited.arm_at(visit.stop)
-            .tcp_pose(along(visited.path, np.array([worst.parameter])))[0, :3, 3]
-            .tolist()
-        )
+        [joints] = along(visited.path, np.array([worst.parameter]))
+        x, y, z = visited.arm_at(visit.stop).tcp_pose(joints)[:3, 3].tolist()
         yield Check(name=name, passed=worst.usage < 1, detail=worst.detail, time=time, point=(x, y, z))
 
 
@@ -63,7 +60,8 @@ def lines_and_arcs(visited: VisitedPath) -> Iterator[Measure]:
         if left.exit < reached.enter:
             line = path_between(left.stop.move, reached.stop.move)
             parameters, poses = visited.poses(left.exit, reached.enter, reached.stop)
-            usage, (shift, turn) = line.usage(poses), np.max(line.deviations(poses), axis=1)
+            usage = line.usage(poses)
+            shift, turn = np.max(line.deviations(poses), axis=1)
             deviations = f"the tool deviates {shift * 1000:.2f} mm and {np.degrees(turn):.2f}° at most"
             detail = f"{deviations}, on the {line.kind} to {reached.stop.name}"
             yield Measure(float(usage.max()), detail, float(parameters[usage.argmax()]))
@@ -77,9 +75,8 @@ def _whole_arc(visited: VisitedPath, left: Visit, reached: Visit) -> Iterator[Me
         return
     wanted = path_between(*moves).points(np.linspace(0, 1, 9))
     for move in moves:
-        wanted = wanted[
-            np.linalg.norm(wanted - move.goal.world_from_tcp[:3, 3], axis=1) > move.blend + 2 * ON_LINE[0]
-        ]
+        distances = np.linalg.norm(wanted - move.goal.world_from_tcp[:3, 3], axis=1)
+        wanted = wanted[distances > move.blend + 2 * ON_LINE[0]]
     points = visited.poses(left.leave, reached.arrive, reached.stop)[1][:, :3, 3]
     step = segment_lengths(points).max(initial=0)
     to_nearest_point = np.linalg.norm(wanted[:, None] - points, axis=2).min(axis=1)
@@ -91,8 +88,9 @@ def _whole_arc(visited: VisitedPath, left: Visit, reached: Visit) -> Iterator[Me
 
 def blends(visited: VisitedPath) -> Iterator[Measure]:
     for visit in (visit for visit in visited.visits if visit.stop.move.blend):
-        move, point = visit.stop.move, visited.poses(visit.arrive, visit.arrive, visit.stop)[1][0, :3, 3]
-        miss = float(np.linalg.norm(point - move.goal.world_from_tcp[:3, 3]))
+        move = visit.stop.move
+        _, poses = visited.poses(visit.arrive, visit.arrive, visit.stop)
+        miss = float(np.linalg.norm(poses[0, :3, 3] - move.goal.world_from_tcp[:3, 3]))
         detail = f"{move.name} is passed at {miss * 1000:.2f} mm, where {move.blend * 1000:g} mm are allowed"
         yield Measure(miss / (move.blend + AT_POSE[0]), detail, visit.arrive)
 

@@ -68,7 +68,8 @@ def _left_out(shapes: Sequence[Shape]) -> Iterator[str]:
     """The parts under a chosen one that no shape takes from that file."""
     for file in dict.fromkeys(shape.mesh for shape in shapes if shape.mesh_parts):
         uses = [shape for shape in shapes if shape.mesh == file and shape.mesh_parts]
-        mesh, names = uses[0].file(), list({name for shape in uses for name in shape.mesh_parts or ()})
+        mesh = uses[0].file()
+        names = list({name for shape in uses for name in shape.mesh_parts or ()})
         taken = set(mesh.parts_named(names))
         yield from (part.name for part in mesh.parts_under(names) if part not in taken)
 

@@ -50,7 +50,8 @@ def steady_gaps(visited: VisitedPath) -> list[Gap]:
     for pair, solid in sorted(nearest):
         if solid not in model.obstacles or model.signal_of(solid):
             continue
-        gap, chosen = (scene.pairs[pair][0], solid), np.arange(len(scene.pairs)) == pair
+        gap = (scene.pairs[pair][0], solid)
+        chosen = np.arange(len(scene.pairs)) == pair
         alone = _scene_with(scene, [gap], alone=True)
         slacks = alone.slacks(looks, np.where(chosen, FAR, -np.inf))[0][:, pair]
         least = np.where(chosen, slacks.max() - _STEADY, -np.inf)

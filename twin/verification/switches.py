@@ -28,7 +28,9 @@ from twin.verification.visits import VisitedPath
 
 def check_switches(cell: Cell, visited: VisitedPath, trajectory: Trajectory) -> Iterator[Check]:
     """Checks doors and fingers as they move. Each sweep is one solid, so no moment of it is missed."""
-    signals, hurried, struck = cell.description.signals or {}, list[str](), list[str]()
+    signals = cell.description.signals or {}
+    hurried: list[str] = []
+    struck: list[str] = []
     dragged: list[str] = []
     left_behind: dict[tuple[str, str], str] = {}
     found: list[tuple[bool, float, int, Check]] = []

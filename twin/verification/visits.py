@@ -76,18 +76,15 @@ class VisitedPath:
         self._end = len(path) - 1.0
         self._whole = whole
         approaches = [np.empty((0, 3)), *(stop.move.approach for stop in stops[1:])]
-        retreats = [
-            *(stop.move.retreat for stop in stops[:-1]),
-            stops[-1].move.retreat[: None if whole else 0],
-        ]
+        retreats = [stop.move.retreat for stop in stops]
+        if not whole:
+            retreats[-1] = np.empty((0, 3))
         # Nothing else may happen before the first stop, or after a last one that has no retreat.
         stays = [(0.0, stays[0][1]), *stays[1:]]
         if not len(retreats[-1]):
             stays[-1] = (stays[-1][0], self._end)
-        earliest, latest = (
-            [0.0, *(left for _, left in stays[:-1])],
-            [*(came for came, _ in stays[1:]), self._end],
-        )
+        earliest = [0.0, *(left for _, left in stays[:-1])]
+        latest = [*(came for came, _ in stays[1:]), self._end]
         self.visits = list(map(self._visit, stops, approaches, retreats, earliest, stays, latest))
         self._find_blends()
         model.near_start = {}
@@ -144,14 +141,19 @@ class VisitedPath:
         sections: list[_Section] = []
         rules = cache(self._rules)
         for index, visit in enumerate(self.visits):
-            stop, straight = visit.stop, bool(visit.deviations) and max(visit.deviations).usage < 1
+            stop = visit.stop
+            straight = bool(visit.deviations) and max(visit.deviations).usage < 1
             near = straight or (stop.move.blend > 0 and not all(stop.free_sides))
-            end = visit.enter if near else visit.leave if stop.move.is_cartesian else visit.arrive
+            if near:
+                end = visit.enter
+            elif stop.move.is_cartesian:
+                end = visit.leave
+            else:
+                end = visit.arrive
             if index and stop.move.is_cartesian:
                 line = path_between(self.visits[index - 1].stop.move, stop.move)
-                ends = self._nearest(
-                    stop, np.array([line.start, line.end]), [self.visits[index - 1].exit, visit.enter]
-                )
+                parameters = [self.visits[index - 1].exit, visit.enter]
+                ends = self._nearest(stop, np.array([line.start, line.end]), parameters)
                 sections.append((partial(path_scene, rules(index - 1), rules(index), ends), end))
             elif index:
                 sections.append((partial(PlanningScene, self.model, stop.before), end))
@@ -196,9 +198,11 @@ class VisitedPath:
         if not len(offsets):
             return start, []
         goal = self._as_reached(stop, start)
-        line, outwards = OnPolyline(goal, offsets), slice(None, None, 1 if limit > start else -1)
+        line = OnPolyline(goal, offsets)
+        outwards = _towards(start, limit)
         parameters, configurations = (values[outwards] for values in self.rows(*sorted((start, limit))))
-        points, row = self.arm_at(stop).tcp_pose(configurations)[:, :3, 3], 0
+        points = self.arm_at(stop).tcp_pose(configurations)[:, :3, 3]
+        row = 0
         shortfalls = [ROUNDING] * (len(offsets) - 1) + [SHORT_OF_TOP]
         for corner, way, short in zip(line.points[1:], np.diff(line.points, axis=0), shortfalls, strict=True):
             length = float(np.linalg.norm(way))
@@ -207,19 +211,14 @@ class VisitedPath:
                 detail = f"the tool does not run the whole {length * 1000:g} mm at {stop.name}"
                 return start, [Measure(np.inf, detail, float(parameters[row + beyond[row:].argmax()]))]
             row += int((beyond[row:] >= 0).argmax())
-        end = float(
-            np.interp(0, beyond[row - 1 : row + 1], parameters[row - 1 : row + 1]) if row else parameters[0]
-        )
+        end = _crossing(parameters, beyond, row)
         parameters, poses = self.poses(min(start, end), max(start, end), stop)
-        drift, turn = line.distances(poses).max() * 1000, np.degrees(goal.turn_from(poses).max())
-        detail, usage = (
-            f"the tool deviates {drift:.2f} mm and {turn:.2f}° at most, at {stop.name}",
-            line.usage(poses),
-        )
-        where = parameters[outwards][
-            usage[outwards].clip(max=1).argmax()
-        ]  # where it is first off, or else nearest to that
-        return end, [Measure(float(usage.max()), detail, float(where))]
+        drift = line.distances(poses).max() * 1000
+        turn = np.degrees(goal.turn_from(poses).max())
+        detail = f"the tool deviates {drift:.2f} mm and {turn:.2f}° at most, at {stop.name}"
+        usage = line.usage(poses)
+        first_off = usage[outwards].clip(max=1).argmax()  # or else the nearest to being off
+        return end, [Measure(float(usage.max()), detail, float(parameters[outwards][first_off]))]
 
     def _as_reached(self, stop: Stop, parameter: float) -> Goal:
         """A free spin that swings the whole arm must stay as it is at the stop; but not in edition 1."""
@@ -241,14 +240,21 @@ class VisitedPath:
 
     def _edge(self, visit: Visit, limit: float) -> float:
         parameters, poses = self.poses(min(visit.arrive, limit), max(visit.arrive, limit), visit.stop)
-        outwards, center = (
-            slice(None, None, 1 if limit > visit.arrive else -1),
-            visit.stop.goal.world_from_tcp[:3, 3],
-        )
-        beyond = (np.linalg.norm(poses[:, :3, 3] - center, axis=1) - visit.stop.move.blend - AT_POSE[0])[
-            outwards
-        ]
+        outwards = _towards(visit.arrive, limit)
+        center = visit.stop.goal.world_from_tcp[:3, 3]
+        distances = np.linalg.norm(poses[outwards, :3, 3] - center, axis=1)
+        beyond = distances - visit.stop.move.blend - AT_POSE[0]
         if not (beyond > 0).any():
             return limit
-        rows = slice(max((row := int((beyond > 0).argmax())) - 1, 0), row + 1)
-        return float(np.interp(0, beyond[rows], parameters[outwards][rows]))
+        return _crossing(parameters[outwards], beyond, int((beyond > 0).argmax()))
+
+
+def _towards(start: float, limit: float) -> slice:
+    """It puts the values for rising parameters in the order from one parameter to another."""
+    return slice(None, None, 1 if limit > start else -1)
+
+
+def _crossing(parameters: Array, values: Array, row: int) -> float:
+    """The parameter at which some values rise through zero, on the step that ends at a row."""
+    step = slice(max(row - 1, 0), row + 1)
+    return float(np.interp(0, values[step], parameters[step]))
