@@ -14,6 +14,7 @@ from twin.trajectory.trajectory import TICK, Trajectory
 Path = Callable[[Array], Array]  # from shares (m) of the way to joint positions (m, n)
 
 MIN_SAMPLE_STEPS = 16  # so that even the shortest move shows its ramps to the verifier
+PEAK_OVER_MEAN = 2  # the most for the speed of a move whose two ramps are each symmetric, however gentle
 
 
 class SplinePlayer(ABC):
@@ -49,6 +50,7 @@ class Controller:
         corrects_poses: whether a program can have it solve a pose, so that the real arm gets there.
         knows_time: whether the maker publishes its speed profile. If not, a cycle time is an estimate.
         spline_player: None if it has no splines. A leg that needs one is then refused, with the reason.
+        times_joint_moves: whether a joint move is given its duration, so that its top speed is unknown.
     """
 
     description: str
@@ -57,6 +59,7 @@ class Controller:
     corrects_poses: bool = False
     knows_time: bool = False
     spline_player: SplinePlayer | None = None
+    times_joint_moves: bool = False
 
 
 def trapezoid_motion(path: Path, length: float, acceleration: float, speed: float) -> Trajectory:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.export.legs import ProgramLeg, program_limits
+from planners.export.legs import ProgramLeg, zone_limit
 from twin.arrays import Array, JointArray, JointPath, Points
 from twin.geometry.polyline import along, arc_lengths
 from twin.limits.zone_speed import ZoneSpeed
@@ -22,6 +22,7 @@ TILT_MARGIN = 0.002  # radians, likewise
 LOOK_STEP = 0.03  # radians between two looks at a move
 MAX_COMPARED_POINTS = 200  # of the planned path
 ZONE_LOOKS = 16  # at a move, to find how far the zones slow it
+ZONE_REACH = 0.02  # metres from a zone, beyond which it allows over 2 m/s and hardly delays a move
 SLIGHT_DELAY = 0.1  # seconds that the zones may add to a single move, before corners are sought to spare them
 MAX_TRIED_MOVES = 3000
 MAX_FINER_TRIED_MOVES = 30_000
@@ -80,6 +81,7 @@ def _quickest(rules: "_MoveRules", candidates: _Candidates, max_tried: int) -> J
     seconds = rules.seconds(nodes)
     remaining = np.append(seconds[:goal, goal], 0.0)
     parents: dict[int, int] = {}
+    is_unreached = np.ones(len(nodes), bool)
     queue = [_QueuedMove(0.0, 0.0, 0, 0)]
     tried = 0
     while queue and goal not in parents and tried < max_tried:
@@ -90,7 +92,8 @@ def _quickest(rules: "_MoveRules", candidates: _Candidates, max_tried: int) -> J
         if node and not rules.allow(nodes[parent], nodes[node], rows[parent], rows[node]):
             continue
         parents[node] = parent
-        later = np.flatnonzero(rows > rows[node])
+        is_unreached[node] = False
+        later = np.flatnonzero(is_unreached & (rows > rows[node]))
         later = later[rules.may_allow(nodes[node], nodes[later])]
         arrivals = elapsed + seconds[node, later] + rules.delays(nodes[node], nodes[later])
         for other, reached in zip(later.tolist(), arrivals.tolist(), strict=True):
@@ -185,9 +188,9 @@ class _MoveRules:
 
 def _zones_near(leg: ProgramLeg, path: JointPath) -> ZoneSpeed | None:
     """The limit in the zones, if a move that stands for part of a path could come near one."""
-    for limit in program_limits(leg.scene.arm, leg.world):
-        if isinstance(limit, ZoneSpeed) and limit.scene.are_near(_thinned(path), 1.5 * MAX_DEVIATION).any():
-            return limit
+    zones = zone_limit(leg.scene.arm, leg.world)
+    if zones is not None and zones.scene.are_near(_thinned(path), 1.5 * MAX_DEVIATION).any():
+        return replace(zones, far=ZONE_REACH)
     return None
 
 

@@ -6,6 +6,7 @@ ends at rest. Any text may come from a user, so a printer must keep it inside it
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 from planners.export.knots import Knots
@@ -122,10 +123,14 @@ class Move(Instruction):
 
 @dataclass(frozen=True, eq=False)
 class JointMove(Move):
-    """Straight in joint space. The `acceleration` and the top `speed` are of the joint that goes furthest."""
+    """Straight in joint space. The `acceleration` and the top `speed` are of the joint that goes furthest.
+
+    For a controller whose profile is unknown, `zone_speed` is the most that the zones allow that joint.
+    """
 
     acceleration: float
     speed: float
+    zone_speed: float = inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,12 +159,16 @@ class SplineMove(Move):
         at_knots: what to do in passing, by the index of the knot.
         passes: the times in its `motion` at which it passes stops.
         fade: the times between which a correction for the real arm changes from the start's to the goal's.
+        cycles: the `motion` at each control cycle. That itself has no more samples than a plan.
+        delay: the seconds by which the first knot comes after the beginning of a cycle.
     """
 
     knots: Knots
     at_knots: Mapping[int, Sequence[Instruction]]
     passes: tuple[float, ...]
     fade: tuple[float, float]
+    cycles: Trajectory
+    delay: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,11 +219,20 @@ class CheckArm(Instruction):
 
 @dataclass(frozen=True, eq=False)
 class CheckStart(Instruction):
-    """Fails unless the joints are `IN_PLACE` at the start, as planned or as solved. Then `creeps` to it."""
+    """Fails unless the joints are `IN_PLACE` at the start, as planned or as solved. Then `creeps` to it.
+
+    `zone_usages` holds, for each joint, the share of a zone's speed that it uses there at 1 rad/s. The sum
+    for several joints is enough, whichever way each turns.
+    """
 
     start: Position
     failure: Failure
     creeps: bool = True
+    zone_usages: tuple[float, ...] = ()
+
+    def creep_speed(self, usual: float) -> float:
+        """The rad/s that all joints may have at once: the `usual` ones, or less in a slow zone."""
+        return usual / max(usual * sum(self.zone_usages), 1.0)
 
 
 class Halt(Instruction):

@@ -34,12 +34,14 @@ class JobBody:
     Args:
         instructions: in order.
         motion: of one pass through the job.
+        cycles: the same, but with a sample at each control cycle of a spline.
         arrivals: the seconds at which that reaches each stop.
         rows: those of the motion at which each leg begins, and its last.
     """
 
     instructions: list[Instruction]
     motion: Trajectory
+    cycles: Trajectory
     arrivals: tuple[float, ...]
     rows: tuple[int, ...]
 
@@ -88,7 +90,9 @@ def job_body(
         sections[looped] = [[repeat]]
     instructions = list(chain(*sections))
     rows = (*timeline.rows, timeline.row)
-    return JobBody(instructions, Trajectory.joined(timeline.parts), tuple(timeline.arrivals), rows)
+    motion = Trajectory.joined(timeline.parts)
+    cycles = Trajectory.joined(timeline.cycles)
+    return JobBody(instructions, motion, cycles, tuple(timeline.arrivals), rows)
 
 
 def repeats_for_ever(job: Job) -> bool:
@@ -118,6 +122,7 @@ class _Timeline:
 
     def __init__(self, start: Trajectory) -> None:
         self.parts = [start]
+        self.cycles = [start]
         self.arrivals: list[float] = []
         self.rows: list[int] = []
         self.now = 0.0
@@ -133,9 +138,12 @@ class _Timeline:
         for move in moves:
             if isinstance(move, SplineMove):
                 self.arrivals += [self.now + seconds for seconds in move.passes]
-            self._add(move.motion)
+                self._add(move.motion, move.cycles)
+            else:
+                self._add(move.motion)
 
-    def _add(self, motion: Trajectory) -> None:
+    def _add(self, motion: Trajectory, cycles: Trajectory | None = None) -> None:
         self.parts.append(motion)
+        self.cycles.append(motion if cycles is None else cycles)
         self.now += motion.duration
         self.row += len(motion.time) - 1

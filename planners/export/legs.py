@@ -13,6 +13,7 @@ from twin.job.state import WorldState
 from twin.job.tilt import Tilt
 from twin.limits.limit import Limit
 from twin.limits.registry import limits_of
+from twin.limits.zone_speed import ZoneSpeed
 from twin.robot.arm import Arm
 from twin.trajectory.route import Route
 from twin.trajectory.trajectory import Trajectory
@@ -110,6 +111,11 @@ def legs_of(
 def program_limits(arm: Arm, world: WorldState) -> list[Limit]:
     """The limits that a program's moves must keep, while the arm carries what it does in `world`."""
     return [limit.with_margin(KEPT_MARGIN) for limit in limits_of(arm, world)]
+
+
+def zone_limit(arm: Arm, world: WorldState) -> ZoneSpeed | None:
+    """That of the `program_limits` which is for the zones, if the cell has any."""
+    return next((limit for limit in program_limits(arm, world) if isinstance(limit, ZoneSpeed)), None)
 
 
 def without_rests(trajectory: Trajectory, first: int, last: int) -> tuple[int, Trajectory]:

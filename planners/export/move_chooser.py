@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from planners.export.controller import Controller, Path, trapezoid_motion
+from planners.export.controller import PEAK_OVER_MEAN, Controller, Path, trapezoid_motion
 from planners.export.corners import corners_along
 from planners.export.instructions import ArcMove, JointMove, LineMove, Move, Position
-from planners.export.legs import ProgramLeg, program_limits
-from planners.export.rates import Rates, best_rates
+from planners.export.legs import ProgramLeg, program_limits, zone_limit
+from planners.export.rates import Rates, best_rates, lasting, top_speed
 from planners.export.targets import NO_OFFSET, Target, position_at
 from twin.arrays import Array, JointArray, JointPath, Points, Transform
 from twin.errors import PlanningError
@@ -107,12 +107,19 @@ class MoveChooser:
         positions = [position_at(self._arm, corner) for corner in corners.round(self._controller.decimals)]
         moves: list[Move] = []
         for before, position in pairwise([start.position, *positions, goal.position]):
-            leading = float(np.abs(position.joints - before.joints).max())
-            if leading > MIN_JOINT_MOVE:
-                path = _path_along(np.array([before.joints, position.joints]))
-                rates = self._rates(path, leading, leg.world, tcp_speed)
-                moves.append(JointMove(position, trapezoid_motion(path, leading, *rates), *rates))
+            if np.abs(position.joints - before.joints).max() > MIN_JOINT_MOVE:
+                moves.append(self._joint_move(before.joints, position, leg.world, tcp_speed))
         return moves
+
+    def _joint_move(self, start: JointArray, goal: Position, world: WorldState, tcp_speed: float) -> Move:
+        leading = float(np.abs(goal.joints - start).max())
+        path = _path_along(np.array([start, goal.joints]))
+        rates = self._rates(path, leading, world, tcp_speed)
+        zones = None if self._controller.knows_time else zone_limit(self._arm, world)
+        zone_speed = np.inf if zones is None else top_speed(path, leading, zones)
+        if self._controller.times_joint_moves:
+            rates = lasting(rates, leading, PEAK_OVER_MEAN * leading / zone_speed)
+        return JointMove(goal, trapezoid_motion(path, leading, *rates), *rates, zone_speed)
 
     def _lines(self, points: list[_Point], world: WorldState, tcp_speed: float) -> list[Move]:
         moves = []

@@ -19,7 +19,7 @@ from planners.export.instructions import (
     Sleep,
     UnlessOutput,
 )
-from planners.export.legs import ProgramLeg
+from planners.export.legs import ProgramLeg, zone_limit
 from planners.export.targets import Target, position_at
 from twin.collision.switching import switch_scene
 from twin.description.cell import CellDescription
@@ -27,8 +27,10 @@ from twin.description.outputs import OutputSetting
 from twin.description.signals import Signal
 from twin.job.handling_outputs import levels_left, settings_at
 from twin.job.job import Job, Switch
+from twin.job.state import WorldState
 from twin.job.steps import Attach
 from twin.robot.arm import Arm
+from twin.trajectory.joint_state import JointState
 
 # Metres between the TCP of the controller's arm and that of the model, with all joints at zero. Two models
 # differ there by 29 mm or more, and a real arm differs from its nominal model by up to about 5 mm.
@@ -47,7 +49,7 @@ def opening_instructions(cell: CellDescription, job: Job, first: ProgramLeg) -> 
         SetPayload(job.initial.payload(arm)),
         _check_arm(arm, switches_off),
         *_check_tools(cell, job, switches_off),
-        _check_start(first.start, switches_off),
+        _check_start(first.start, job.initial, switches_off),
         *_initial_outputs(first, signals),
     ]
 
@@ -102,11 +104,22 @@ def _left_by(settings: Sequence[OutputSetting]) -> dict[Pin, bool]:
     return {Pin(level.bank, level.pin): level.on for level in levels_left(settings)}
 
 
-def _check_start(start: Target, switches_off: tuple[Pin, ...]) -> CheckStart:
+def _check_start(start: Target, world: WorldState, switches_off: tuple[Pin, ...]) -> CheckStart:
     """Only the motion from the start is verified, so the program never drives there from afar."""
     degrees = ", ".join(f"{angle:z.2f}" for angle in np.degrees(start.joints[start.arm.own_joints]).round(2))
     message = f"The arm is not at the planned start. Move its joints to {degrees} degrees, and run again."
-    return CheckStart(start.position(), Failure("Wrong start", message, switches_off))
+    failure = Failure("Wrong start", message, switches_off)
+    return CheckStart(start.position(), failure, zone_usages=_zone_usages(start, world))
+
+
+def _zone_usages(start: Target, world: WorldState) -> tuple[float, ...]:
+    zones = zone_limit(start.arm, world)
+    if zones is None:
+        return ()
+    velocities = np.eye(len(start.joints))[start.arm.own_joints]
+    standing = JointState.at_rest(np.tile(start.joints, (len(velocities), 1)))
+    usages = zones.measure(replace(standing, velocity=velocities))
+    return tuple(usages.max(axis=1).tolist())
 
 
 def _initial_outputs(first: ProgramLeg, signals: Mapping[str, Signal]) -> Iterator[Instruction]:

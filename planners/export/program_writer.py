@@ -28,7 +28,7 @@ from twin.robot.arm import Arm
 from twin.trajectory.route import Route
 from twin.trajectory.trajectory import Trajectory
 from twin.verification.check import Check
-from twin.verification.motion import verify_motion
+from twin.verification.motion import verify_cycles, verify_motion
 
 MAX_SMOOTH_DEVIATION = 0.001  # metres between the TCP and its planned path
 MAX_HALTING_DEVIATION = 0.1  # likewise, for a program that halts at each corner
@@ -36,6 +36,7 @@ FITS = (
     Fit(1.5e-4, 1.007),
     Fit(1e-5, 1.002),  # for a leg with no room to spare
     Fit(1e-5, 1.002, overruns=True, slowing=1.01),  # An overrun adds a little to the speed of its approach.
+    Fit(1e-5, 1.002, overruns=True, slowing=1.025),  # for a leg that brakes late for a move's speed
 )
 PATIENT_ATTEMPTS = 4  # After these, every leg is written more closely, not just those that have failed.
 AT_A_HALT = 0.02  # seconds; a check that fails so near a halt may be due to the leg on either side
@@ -156,7 +157,10 @@ class ProgramWriter:
         if not format.is_smooth:
             cell.arm = cell.arm.without_jerk_limit()
         route = Route(arrivals=body.arrivals, waypoints=())
-        return verify_motion(cell, self._job, body.motion, route, with_waypoints=False)
+        checks = verify_motion(cell, self._job, body.motion, route, with_waypoints=False)
+        if len(body.cycles.time) > len(body.motion.time):
+            checks += verify_cycles(cell, self._job, body.cycles, route)
+        return checks
 
     def _check_path(self, body: JobBody, deviations: Sequence[float], format: ProgramFormat) -> Check:
         worst = int(np.argmax(deviations))

@@ -77,6 +77,34 @@ def best_rates(
     return Rates(float(accelerations[best]), float(speeds[best]))
 
 
+def top_speed(path: Path, length: float, limit: Limit) -> float:
+    """The highest speed that keeps a limit anywhere on a path.
+
+    Args:
+        path: the way that a move takes.
+        length: of that way, in the unit that the speed is to have.
+        limit: one of order 1.
+    """
+    rows = limit.path_rows(_points_of(path, length))
+    paces = _folded(_highest(rows.by_pace, rows.constant))
+    return float(np.sqrt(paces.min()))
+
+
+def lasting(rates: Rates, length: float, seconds: float) -> Rates:
+    """The same ramps, with a speed so low that the move takes at least some time.
+
+    Args:
+        rates: of the quickest move.
+        length: of its way.
+        seconds: that time.
+    """
+    acceleration, speed = rates
+    if length / speed + speed / acceleration >= seconds:
+        return rates
+    cruising_seconds = np.sqrt(seconds**2 - 4 * length / acceleration)
+    return Rates(acceleration, float(2 * length / (seconds + cruising_seconds)))
+
+
 def _points_of(path: Path, length: float) -> JointState:
     """Evenly spaced points of a path, with their derivatives by its length."""
     positions = path(np.linspace(0, 1, 2 * HALF_INTERVALS + 1))

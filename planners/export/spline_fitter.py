@@ -12,6 +12,7 @@ from planners.export.curve import Allowance, bulged, curve_through, fewest_knots
 from planners.export.instructions import Instruction, Position, SplineMove
 from planners.export.knots import Knots
 from planners.export.legs import ProgramLeg, program_limits
+from planners.export.passes import TightPass, Timing, tight_passes, timing_for
 from twin.arrays import Array, JointArray
 from twin.limits.joint_limit import JointLimit
 from twin.limits.limit import Limit, time_scale
@@ -51,11 +52,11 @@ class Fit:
 
 
 class _Spline(NamedTuple):
-    """The plan's `rows` that are knots, the `knots` as they are written, and the `motion` that they cause."""
+    """The plan's `rows` that are knots, their `timing`, and the motion that they cause at all `cycles`."""
 
     rows: list[int]
-    knots: Knots
-    motion: Trajectory
+    timing: Timing
+    cycles: Trajectory
 
 
 class SplineFitter:
@@ -77,14 +78,17 @@ class SplineFitter:
         if not leg.motion.duration:
             return at_rows.get(0, [])
         spline = self._spline(leg, set(at_rows))
-        slowing = spline.knots.duration / leg.motion.duration
+        knots, delay = spline.timing
+        slowing = knots.duration / leg.motion.duration
         move = SplineMove(
-            goal=_goal_of(leg, spline.knots.states[-1, 0]),
-            motion=spline.motion,
-            knots=spline.knots,
+            goal=_goal_of(leg, knots.states[-1, 0]),
+            motion=self._thinned(spline.cycles),
+            knots=knots,
             at_knots={spline.rows.index(row): actions for row, actions in at_rows.items()},
-            passes=tuple(time * slowing + self._player.lag for time in passes),
+            passes=tuple(delay + time * slowing + self._player.lag for time in passes),
             fade=_fade_of(leg, slowing),
+            cycles=spline.cycles,
+            delay=delay,
         )
         return [move]
 
@@ -92,8 +96,11 @@ class SplineFitter:
         planned = leg.motion
         limits = program_limits(self._arm, leg.world)
         usages = self._usages(leg, limits)
-        alike = [planned.time, planned.joints, usages, np.array(leg.travel)]
-        key = (*((values.round(SAME_DECIMALS) + 0.0).tobytes() for values in alike), frozenset(kept))
+        passes = tight_passes(leg, self._player.step)
+        may_slow = not _holds_a_speed(leg)
+        alike = [planned.time, planned.joints, usages, np.array(leg.travel), np.array(passes)]
+        rounded = [(values.round(SAME_DECIMALS) + 0.0).tobytes() for values in alike]
+        key = (*rounded, frozenset(kept), may_slow)
         if key not in self._fitted:
             curve = curve_through(planned.time, planned.joints, self._arm.range)
             if self._fit.overruns:
@@ -101,7 +108,7 @@ class SplineFitter:
             errors = self._allowed_errors(curve, usages)
             allowance = Allowance(errors, self._joint_bounds(limits), self._fit.overshoot)
             rows = fewest_knots(curve, allowance, kept)
-            self._fitted[key] = _Spline(rows, *self._paced(curve[rows], limits))
+            self._fitted[key] = _Spline(rows, *self._paced(curve[rows], limits, passes, may_slow))
         return self._fitted[key]
 
     def _overrunning(self, curve: Knots, leg: ProgramLeg) -> Knots:
@@ -121,15 +128,19 @@ class SplineFitter:
             curve = bulged(curve, time - reach, time + reach, shift)
         return curve
 
-    def _paced(self, pieces: Knots, limits: Sequence[Limit]) -> tuple[Knots, Trajectory]:
+    def _paced(
+        self, pieces: Knots, limits: Sequence[Limit], passes: Sequence[TightPass], may_slow: bool
+    ) -> tuple[Timing, Trajectory]:
         """The pieces as written, and their motion: at the plan's pace, or slowed once."""
         knots = self._player.as_written(pieces, self._fit.slowing)
-        played = self._player.play(knots)
+        timing = timing_for(self._player, knots, passes, may_slow)
+        played = self._player.play(*timing)
         if max(time_scale(limits, motion) for motion in (played, self._thinned(played))) > 1:
             slowing = self._time_scale(knots, limits) * knots.duration / pieces.duration
             knots = self._player.as_written(pieces, RESERVE * slowing)
-            played = self._player.play(knots)
-        return knots, self._thinned(played)
+            timing = timing_for(self._player, knots, passes, may_slow)
+            played = self._player.play(*timing)
+        return timing, played
 
     def _time_scale(self, knots: Knots, limits: Sequence[Limit]) -> float:
         """The factor on the times at which the limits hold, wherever on the path the cycles then fall.
@@ -202,6 +213,11 @@ class SplineFitter:
         steps = int(np.ceil(last / stride))
         rows = np.linspace(0, last, steps + 1).round().astype(int)
         return Trajectory(time=motion.time[rows], joints=motion.joints[rows])
+
+
+def _holds_a_speed(leg: ProgramLeg) -> bool:
+    moves = [visit.stop.move for visit in leg.visits[1:]]
+    return any(move.is_cartesian and move.speed < np.inf for move in moves)
 
 
 def _job_speeds(leg: ProgramLeg) -> Array:

@@ -37,9 +37,13 @@ OUTLINE_STRIDE = 6  # An optimiser keeps every so many points of an outline slow
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ZoneSpeed(Limit):
-    """It has a column for each body and zone, body by body. It keeps a `share` of the margins."""
+    """It has a column for each body and zone, body by body. It keeps a `share` of the margins.
+
+    Its `usage` leaves out a body that is more than `far` metres from a zone.
+    """
 
     share: float = 1.0
+    far: float = FAR
 
     name = "zones"
 
@@ -64,14 +68,14 @@ class ZoneSpeed(Limit):
         return np.array([zone.speed_for(self.arm, self.payload) for zone in self.arm.zones])
 
     def with_margin(self, share: float) -> Self:
-        return replace(self, share=share)
+        return replace(self, share=share, far=share * FAR)  # A body is allowed the same speed there.
 
     def subject(self, column: int) -> str:
         body, zone = divmod(column, len(self.arm.zones))
         return f"the speed of {self.scene.bodies[body].name} in the zone '{self.arm.zones[zone].name}'"
 
     def usage(self, state: JointState) -> Array:
-        distances = self.scene.distances(state.position, FAR)
+        distances = self.scene.distances(state.position, self.far)
         speeds, _ = self._fastest(state.position, state.velocity, distances.min(axis=2) < np.inf)
         return (speeds[..., None] / self.allowed(distances)).reshape(len(state), np.prod(distances.shape[1:]))
 
@@ -137,7 +141,8 @@ class ZoneSpeed(Limit):
         """Those that keep each body under a top speed (m, bodies). `_fastest` gives the other two."""
         usages = speeds / top_speeds
         states, bodies = np.nonzero(usages > NEAR_LIMIT)
-        count, points = len(states), fastest[states, bodies]
+        count = len(states)
+        points = fastest[states, bodies]
         # Where the limit binds, another point of the body may become the fastest.
         others = np.array([body.outline[::OUTLINE_STRIDE] for body in self.scene.bodies])
         binding_states, binding_bodies = np.nonzero(usages > AT_LIMIT)

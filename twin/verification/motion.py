@@ -23,7 +23,7 @@ from twin.verification.model import check_model
 from twin.verification.rail import check_rail
 from twin.verification.safety import check_safety
 from twin.verification.shared_outputs import check_shared_outputs
-from twin.verification.speeds import check_speeds
+from twin.verification.speeds import check_speeds, check_speeds_in_cycles
 from twin.verification.stated_limits import check_stated_limits
 from twin.verification.steady import changing_segments, least_clearance
 from twin.verification.switches import check_loop, check_switches
@@ -86,6 +86,21 @@ def verify_motion(
     return with_current_findings(cell, now, checks, [*distances, *limits])
 
 
+def verify_cycles(cell: Cell, job: Job, cycles: Trajectory, route: Route) -> list[Check]:
+    """The checks that a motion can pass at a plan's samples, and yet fail at a controller's shorter cycles.
+
+    Args:
+        cell: the plan's.
+        job: the plan's.
+        cycles: the motion, with a sample at each cycle.
+        route: with the motion's own arrivals.
+    """
+    moves = [stop.move for stop in job.stops]
+    if all(min(move.speed, move.approach_speed) == np.inf for move in moves):
+        return []
+    return list(check_speeds_in_cycles(visit_path(cell, job, cycles, route), cycles))
+
+
 def clearance_profile(cell: Cell, job: Job, trajectory: Trajectory, route: Route) -> tuple[Times, Array]:
     """Times, and the metres then to the nearest obstacle or resting part that may not be touched.
 
@@ -97,9 +112,8 @@ def clearance_profile(cell: Cell, job: Job, trajectory: Trajectory, route: Route
     for segment in changing_segments(visit_path(cell, job, trajectory, route)):
         scene = segment.scene
         slacks, leaves = scene.slacks(segment.rows, np.where(scene.against_surroundings, FAR, -np.inf))
-        required = scene.geometry.required[
-            np.arange(len(scene.pairs)), scene.geometry.nodes[leaves[..., 1], SOLID]
-        ]
+        solids = scene.geometry.nodes[leaves[..., 1], SOLID]
+        required = scene.geometry.required[np.arange(len(scene.pairs)), solids]
         gaps = np.where(leaves[..., 1] >= 0, slacks + required, FAR + cell.clearance)
         parameters.append(segment.places)
         distances.append(gaps.min(axis=1).clip(0))
@@ -123,7 +137,8 @@ def _check_distances(visited: VisitedPath, trajectory: Trajectory) -> list[Check
 
 
 def _distance_check(name: str, finding: Finding, trajectory: Trajectory) -> Check:
-    if (contact := finding.contact) is None:
+    contact = finding.contact
+    if contact is None:
         return Check(name=name, passed=True, detail=f"nothing comes within {FAR * 1000:.0f} mm")
     time = float(trajectory.time_at(finding.parameter))
     if finding.free:

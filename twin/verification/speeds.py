@@ -20,10 +20,8 @@ from twin.verification.course import tightest_of
 from twin.verification.visits import VisitedPath
 
 OFF_SPEED = 0.02  # the share by which the TCP may be off a speed of the job's
-_RAMP_FACTOR, _RAMP_SPARE = (
-    3,
-    0.1,
-)  # Changing speed may take so many times what the joints need, plus seconds.
+_RAMP_FACTOR = 3  # Changing speed may take so many times what the joints need.
+_RAMP_SPARE = 0.1  # seconds on top of that
 BLEND_STEPS = 3  # on each side of its stop, that count as part of a blend at the least
 _REVERSAL = -0.9  # the cosine of a turn that cannot be made without a halt
 
@@ -41,7 +39,9 @@ class Speeds:
     """The TCP's and the joints' speeds on each step of a trajectory."""
 
     def __init__(self, arm: Arm, trajectory: Trajectory) -> None:
-        self.arm, self.trajectory, self.joints = arm, trajectory, trajectory.speeds()
+        self.arm = arm
+        self.trajectory = trajectory
+        self.joints = trajectory.speeds()
         self.tcp = tcp_speeds(arm, trajectory)
 
     def follow(self, visited: VisitedPath) -> None:
@@ -110,9 +110,11 @@ class Speeds:
         moving = steps[self.tcp[steps] >= self.tcp[steps].max() / 2]
         wanted = speed * np.abs(self.joints[moving] / self.tcp[moving, None]).max(axis=0)
         needed = (wanted / self.arm.acceleration + 2 * np.sqrt(wanted / self.arm.jerk)).max()
-        ramp, time = _RAMP_FACTOR * needed + _RAMP_SPARE, self.trajectory.time
+        ramp = _RAMP_FACTOR * needed + _RAMP_SPARE
+        time = self.trajectory.time
         begins, ends = self.trajectory.time_at([first, last])
-        reached = np.maximum.accumulate(at_speed := self.tcp[steps] >= (1 - OFF_SPEED / 2) * speed)
+        at_speed = self.tcp[steps] >= (1 - OFF_SPEED / 2) * speed
+        reached = np.maximum.accumulate(at_speed)
         between = reached & np.maximum.accumulate(at_speed[::-1])[::-1]  # A dip is no change at an end.
         held = steps[between | ((time[steps] >= begins + ramp) & (time[steps + 1] <= ends - ramp))]
         return int(held[self.tcp[held].argmin()]) if len(held) else None
@@ -134,39 +136,64 @@ def check_speeds(visited: VisitedPath, trajectory: Trajectory) -> Iterator[Check
             yield warning("held speeds", f"{held}, as the tool's speed is limited to that")
 
 
+def check_speeds_in_cycles(visited: VisitedPath, cycles: Trajectory) -> Iterator[Check]:
+    """The top speeds again. Where a speed begins, a longer step hides in its mean that the arm brakes late.
+
+    A plan leaves its programs room for that, though not in the outermost tick of an approach or a retreat.
+    That is left to `check_speeds`. A plan of an earlier edition left no room, so it is only warned of.
+    """
+    speeds = Speeds(visited.arm, cycles)
+    speeds.follow(visited)
+    stretches = [*_moves(visited), *_approaches_and_retreats(visited, cycles, left_out=TICK)]
+    measures = (measure for stretch in stretches for measure in speeds.top(*stretch))
+    for check in tightest_of("speeds in each cycle", measures, visited, cycles):
+        if check.passed or visited.model.environment.rules > 2:
+            yield check
+        else:
+            yield warning(check.name, f"{check.detail}; plan it again", check.time, check.point)
+
+
 def top_speeds(visited: VisitedPath, speeds: Speeds) -> Iterator[Measure]:
-    stretches = list(_stretches(visited))
+    stretches = [*_moves(visited), *_approaches_and_retreats(visited, speeds.trajectory)]
     for stretch in stretches:
         yield from speeds.top(*stretch)
     if visited.model.environment.rules > 2:
         yield from speeds.shared(stretches)
 
 
-def _stretches(visited: VisitedPath) -> Iterator[Stretch]:
+def _moves(visited: VisitedPath) -> Iterator[Stretch]:
     for left, visit in pairwise(visited.visits):
         yield Stretch(left.exit, visit.enter, visit.stop.move.speed, f"on the way to {visit.stop.name}")
         if left.stop.move.blend:
             higher = max(left.stop.move.speed, visit.stop.move.speed)
             yield Stretch(left.enter, left.exit, higher, f"in the blend of {left.stop.name}")
+
+
+def _approaches_and_retreats(
+    visited: VisitedPath, trajectory: Trajectory, left_out: float = 0.0
+) -> Iterator[Stretch]:
+    """So many seconds are `left_out` at the outer end of each."""
+    rows = np.arange(len(trajectory.time))
     for visit in (visit for visit in visited.visits if visit.deviations):
         name, speed = visit.stop.name, visit.stop.move.approach_speed
-        yield Stretch(visit.enter, visit.arrive, speed, f"on the approach to {name}")
-        yield Stretch(visit.leave, visit.exit, speed, f"on the retreat from {name}")
+        enter, exit = visit.enter, visit.exit
+        if left_out:
+            times = trajectory.time_at([enter, exit]) + np.array([left_out, -left_out])
+            enter, exit = np.interp(times, trajectory.time, rows).tolist()
+        yield Stretch(enter, visit.arrive, speed, f"on the approach to {name}")
+        yield Stretch(visit.leave, exit, speed, f"on the retreat from {name}")
 
 
 def held_speeds(visited: VisitedPath, speeds: Speeds) -> Iterator[Measure]:
     for left, visit in visited.cartesian_moves():
+        if visit.stop.move.speed == np.inf:
+            continue
         speed = min(visit.stop.move.speed, visited.arm.tool_speed)
-        if (
-            visit.stop.move.speed < np.inf
-            and (step := speeds.slowest_held(left.exit, visit.enter, speed)) is not None
-        ):
+        step = speeds.slowest_held(left.exit, visit.enter, speed)
+        if step is not None:
+            usage = (1 - speeds.tcp[step] / speed) / OFF_SPEED
             least = f"at least {speeds.tcp[step] * 1000:.1f} of {speed * 1000:g} mm/s"
-            yield Measure(
-                (1 - speeds.tcp[step] / speed) / OFF_SPEED,
-                f"{least} on the way to {visit.stop.name}",
-                step + 0.5,
-            )
+            yield Measure(usage, f"{least} on the way to {visit.stop.name}", step + 0.5)
 
 
 def unreached_speeds(visited: VisitedPath, speeds: Speeds) -> Iterator[Check]:

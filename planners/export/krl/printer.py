@@ -36,6 +36,7 @@ class KrlPrinter(IndustrialPrinter):
         notes = [f"Save it as {name}{self.suffix}, since a file must have the name of its program."]
         if any(line.strip().startswith("$TIMER") for line in job):
             notes.append(f"It uses timer {TIMER}, which nothing else may use meanwhile.")
+        notes += statements.creep_warnings(listing.instructions)
         lines = [f"DEF {name}()", *self._head(listing, notes), *indented([*VARIABLES, *OPENING, *job]), "END"]
         for routine in statements.routines():
             lines += ["", *routine]

@@ -23,6 +23,7 @@ from planners.export.instructions import (
     CallFunction,
     CheckStart,
     Failure,
+    Instruction,
     JointMove,
     LineMove,
     Pin,
@@ -42,11 +43,16 @@ from twin.job.constraints import ON_LINE
 TIMER = 16  # the one that times a wait; every controller has at least so many
 MAX_TIMEOUT = 2_000_000  # seconds; a timer counts milliseconds in 32 bits
 LOWEST_SHARE = 0.01  # of an axis's rated speed, as a PTP takes whole percentages
-MAX_NUDGE = 0.005  # radians; so short a move may have that share though its own top speed is lower
+MAX_LOWEST_SPEED = 0.2  # rad/s; that share is less on any arm
+MAX_NUDGE = 0.005  # radians; so short a move may have that share, unless a zone allows less
 MAX_TURN_ERROR = ON_LINE[1] / 2  # radians between the controller's way to turn the tool and the verified one
 HALT = "twin_halt()"
 NOT_IN_PHASE = "This controller has no higher motion profile, so a PTP may leave the verified path."
 TOO_SLOW = "A joint move needs less than 1 percent of the speed of its axis, which a PTP cannot be given."
+QUICK_CREEP = (
+    "Warning: a PTP takes 1% of its axes' speeds or more, and that can be too fast for a zone at the start."
+    " It applies to the first PTP, which corrects up to 0.057° in each axis. Start with that zone clear."
+)
 KEYWORDS = (
     "and|anin|anout|b_(and|exor|not|or)|bool|brake|c_(dis|ori|ptp|vel|spl)|case|cast_(from|to)|cclose|channel"
     "|char|confirm|const|continue|copen|cread|cwrite|decl|def|default|defdat|deffct|delay|digin|distance|do"
@@ -69,6 +75,15 @@ class KrlStatements(Statements):
         """Those that the lines call."""
         too_slow = Failure("Too slow", TOO_SLOW, self._off_on_error)
         return routines(self._fail(wrong_branch(self._off_on_error)), self._fail(too_slow))
+
+    def creep_warnings(self, instructions: Sequence[Instruction]) -> list[str]:
+        """For the move to the exact start, which a program can neither leave out nor slow any further."""
+        rated_speeds = np.array([joint.speed for joint in self._arm.chain.joints])
+        lowest_speeds = np.minimum(LOWEST_SHARE * rated_speeds, MAX_LOWEST_SPEED)
+        for check in instructions:
+            if isinstance(check, CheckStart) and check.zone_usages and lowest_speeds @ check.zone_usages > 1:
+                return [QUICK_CREEP]
+        return []
 
     def _sleep(self, seconds: float) -> list[str]:
         return [f"WAIT SEC {number(seconds)}"]
@@ -123,12 +138,18 @@ class KrlStatements(Statements):
         leading = int(travels.argmax())
         is_nudge = travels[leading] <= MAX_NUDGE
         rated_speed = self._arm.chain.joints[leading].speed
-        if not is_nudge and move.speed < LOWEST_SHARE * rated_speed < np.inf:
-            reason = f"A{leading + 1} must keep to {degrees(move.speed):.2g}°/s, and a PTP takes 1% or more"
+        allowed = move.zone_speed if is_nudge else move.speed
+        if allowed < LOWEST_SHARE * rated_speed < np.inf:
+            reason = f"A{leading + 1} must keep to {degrees(allowed):.2g}°/s, and a PTP takes 1% or more"
             raise self._refusal(reason, "allow more speed, or make it a line")
-        rates = f"{number(degrees(move.speed))}, {number(degrees(move.acceleration))}"
-        checked_axis = 0 if is_nudge else leading + 1
-        return [f"twin_joint_rates({rates}, {checked_axis})", f"PTP {axes(move.goal.joints)}"]
+        if not is_nudge:
+            lines = [_joint_rates(move.speed, move.acceleration, leading + 1)]
+        else:
+            lines = [_joint_rates(move.speed, move.acceleration)]
+            if allowed < MAX_LOWEST_SPEED:
+                # This call only checks the zone's speed against the controller's own figures.
+                lines.insert(0, _joint_rates(allowed, move.acceleration, leading + 1))
+        return [*lines, f"PTP {axes(move.goal.joints)}"]
 
     def _path_move(self, move: LineMove | ArcMove) -> list[str]:
         self._check_turn(move)
@@ -197,3 +218,8 @@ class KrlStatements(Statements):
 
     def _fail_unless_in_place(self, failure: Failure) -> list[str]:
         return if_block(f"NOT twin_is_at(twin_axes, {number(degrees(IN_PLACE), 4)})", self._fail(failure))
+
+
+def _joint_rates(speed: float, acceleration: float, checked_axis: int = 0) -> str:
+    """The program fails if the speed is below the lowest share of the checked axis, counted from 1."""
+    return f"twin_joint_rates({number(degrees(speed))}, {number(degrees(acceleration))}, {checked_axis})"

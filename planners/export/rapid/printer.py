@@ -1,7 +1,9 @@
 """The printer of RAPID: one module, with the job as a routine and a `main` that calls it."""
 
 import re
+from dataclasses import replace
 
+from planners.export.controller import Controller
 from planners.export.industrial.base_printer import IndustrialPrinter
 from planners.export.industrial.text import INDENT, indented
 from planners.export.instructions import Listing
@@ -9,6 +11,7 @@ from planners.export.printer import ProgramFormat
 from planners.export.rapid.routines import DATA
 from planners.export.rapid.statements import RapidStatements
 from planners.export.rapid.syntax import message, own_name, procedure
+from twin.robot.arm import Arm
 
 LAST_LINE = "ENDMODULE\n"
 MAIN = f"\n{INDENT}PROC main()\n"
@@ -16,7 +19,8 @@ JOB_HEADING = re.compile(rf"^{INDENT}PROC twin_run_\w+\(\)\n", re.MULTILINE)
 WORLD_FRAME = "Poses are in wobj0, so the world frame of the controller must be the base frame of the arm."
 TIMED_IN_ZONES = (
     "Warning: MoveAbsJ is given a time, and not a speed. If the controller's ramps are gentler than the"
-    " verified ones, the arm is up to twice as fast as verified, also in a zone. Measure its speed there."
+    " verified ones, the arm is up to twice as fast as verified. In a zone, each has the time to keep the"
+    " limit even then. No source confirms that a peak is never higher, so measure the speed there."
 )
 
 
@@ -28,6 +32,9 @@ class RapidPrinter(IndustrialPrinter):
     comment_mark = "!"
     controller_name = "an ABB controller"
     move_names = ("MoveAbsJ", "MoveL", "MoveC")
+
+    def controller(self, arm: Arm) -> Controller:
+        return replace(super().controller(arm), times_joint_moves=True)
 
     def text(self, listing: Listing) -> str:
         statements = RapidStatements(listing)

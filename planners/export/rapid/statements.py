@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import ceil, degrees
 
+from planners.export.controller import PEAK_OVER_MEAN
 from planners.export.industrial.loads import principal_load
 from planners.export.industrial.self_checks import wrong_branch
 from planners.export.industrial.statements import Statements
@@ -37,7 +38,7 @@ from twin.arrays import JointArray, Transform
 from twin.geometry.inertia import Inertia
 
 TIME_STEP = 1e-4  # seconds, to which a move's duration is rounded up
-CREEP_SECONDS = 0.2  # for the last thousandth of a radian to the start
+CREEP_SPEED = 0.01  # rad/s at most, for the last thousandth of a radian to the start
 MIN_PATH_ACCELERATION = 0.1  # m/s²; PathAccLim takes no less
 MIN_BEND = 4.0  # degrees of an arc; seen from its start, its two other points must be a degree apart
 MAX_BEND = 240.0  # degrees of an arc that one MoveC takes
@@ -173,11 +174,12 @@ class RapidStatements(Statements):
         return lines + if_block("NOT twin_ok", self._fail(failure))
 
     def _check_start(self, check: CheckStart) -> list[str]:
+        seconds = PEAK_OVER_MEAN * IN_PLACE / check.creep_speed(CREEP_SPEED)
         return [
             f"twin_joints := {joint_target(check.start.joints)};",
             *self._fail_unless_in_place(check.failure),
             "PathAccLim FALSE, FALSE;",
-            *_timed_move(check.start.joints, CREEP_SECONDS),
+            *_timed_move(check.start.joints, seconds),
         ]
 
     def _halt(self) -> list[str]:

@@ -12,9 +12,7 @@ from twin.robot.ur.arm import URArm
 from twin.trajectory.trajectory import Trajectory
 
 STEP_TIMES = {"CB3": 0.008, "e-Series": 0.002}  # seconds
-SHORT_OF_A_STEP = (
-    1e-5  # seconds by which a spline ends early, so its count of steps does not hang on rounding
-)
+SHORT_OF_A_STEP = 1e-5  # seconds by which a spline ends early, so that rounding adds no step
 
 
 def controller_of(arm: URArm) -> Controller:

@@ -54,7 +54,8 @@ from twin.robot.ur.arm import URArm
 MIN_FUNCTION_LINES = 3  # A shorter leg is written out each time.
 ARGUMENT_DECIMALS = 12
 TOLERANCE_DECIMALS = 4
-CREEP_RATES = "a=0.1, v=0.01, r=0"  # for the last thousandth of a radian to the start
+CREEP_ACCELERATION = 0.1  # rad/s², for the last thousandth of a radian to the start
+CREEP_SPEED = 0.01  # rad/s, likewise
 TENSOR_ENTRIES = ([0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2])  # the rows and columns of xx, yy, zz, xy, xz and yz
 
 
@@ -137,6 +138,8 @@ class Statements:
         since, until = (number(floor(time * 1000) / 1000) for time in move.fade)
         lines = self.lines(move.at_knots.get(0, ()))
         lines.append(f"spline_begin({q}, {qdd}, {last}, {_joints_of(move.goal)}, {since}, {until})")
+        if move.delay:
+            lines.append(f"global knot_clock = knot_clock - {number(move.delay, TIME_DECIMALS)}")
         for knot, seconds in enumerate(np.diff(knots.time), 1):
             state = ", ".join(map(vector, knots.states[knot], STATE_DECIMALS))
             lines.append(f"spline({number(seconds, TIME_DECIMALS)}, {state})")
@@ -224,10 +227,11 @@ def _check_start(check: CheckStart) -> list[str]:
         starts.append("start_goal")
     is_off = [f"norm(actual_q[joint_index] - {start}[joint_index]) > {number(IN_PLACE)}" for start in starts]
     halt = block(f"if {' and '.join(is_off)}", _fail(check.failure))
+    rates = f"a={number(CREEP_ACCELERATION)}, v={number(check.creep_speed(CREEP_SPEED))}, r=0"
     return [
         *lines,
         "global actual_q = get_actual_joint_positions()",
         "global joint_index = 0",
         *block("while joint_index < 6", [*halt, "global joint_index = joint_index + 1"]),
-        *([f"movej({starts[-1]}, {CREEP_RATES})"] if check.creeps else []),
+        *([f"movej({starts[-1]}, {rates})"] if check.creeps else []),
     ]
