@@ -89,7 +89,7 @@ def stop_warnings(cell: Cell, stops: Sequence[Stop]) -> list[Check]:
     job = Job.of_separate(stops)
     checks = list(cautions.people(cell))
     if cell.zones:
-        checks += [*zones._contact_cautions(cell, job), *zones._missing_shapes(cell, job)]
+        checks += [*zones.contact_cautions(cell, job), *zones.missing_shapes(cell, job)]
     return [check for check in checks if check.warning]
 
 

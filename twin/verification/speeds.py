@@ -147,6 +147,9 @@ def check_speeds_in_cycles(visited: VisitedPath, cycles: Trajectory) -> Iterator
     stretches = [*_moves(visited), *_approaches_and_retreats(visited, cycles, left_out=TICK)]
     measures = (measure for stretch in stretches for measure in speeds.top(*stretch))
     for check in tightest_of("speeds in each cycle", measures, visited, cycles):
+        if any(visit.deviations and visit.stop.move.approach_speed < np.inf for visit in visited.visits):
+            left_out = f"the outermost {1000 * TICK:g} ms of an approach or a retreat count only as a mean"
+            check = check.model_copy(update={"detail": f"{check.detail}; {left_out}"})
         if check.passed or visited.model.environment.rules > 2:
             yield check
         else:

@@ -91,8 +91,8 @@ def check_zones(cell: Cell, timed: TimedJob, costs: Mapping[str, float] | None =
             detail = f"{check.detail}; by the planner's estimate it costs {costs[zone.name]:.2f} s"
             check = check.model_copy(update={"detail": detail})
         yield check
-    yield from _contact_cautions(cell, timed.job)
-    yield from _missing_shapes(cell, timed.job)
+    yield from contact_cautions(cell, timed.job)
+    yield from missing_shapes(cell, timed.job)
 
 
 def worst_visit(zone: Zone, visits: Iterable[ZoneVisit]) -> ZoneVisit | None:
@@ -126,7 +126,8 @@ def _describe(visit: ZoneVisit) -> str:
     return f"{reached}, where {visit.allowed * 1000:.0f} mm/s are allowed{load}"
 
 
-def _contact_cautions(cell: Cell, job: Job) -> Iterator[Check]:
+def contact_cautions(cell: Cell, job: Job) -> Iterator[Check]:
+    """What a limit from `contact` rests on, and what it leaves out."""
     with_contact = [zone for zone in cell.zones if zone.regions]
     if not with_contact:
         return
@@ -141,7 +142,7 @@ def _contact_cautions(cell: Cell, job: Job) -> Iterator[Check]:
         yield warning("contact mass", f"{problem}; give `mass`, in kg")
 
 
-def _missing_shapes(cell: Cell, job: Job) -> Iterator[Check]:
+def missing_shapes(cell: Cell, job: Job) -> Iterator[Check]:
     """What has no shape touches no zone."""
     names = without_shape(cell.arm, job)
     if cell.arm.chain.omissions.shapes:

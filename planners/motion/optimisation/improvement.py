@@ -29,6 +29,8 @@ WORTH_OPTIMISING = 1.3  # times the time to beat, for a new route
 STAGES = ((3, 1.08), (4, 1.025), (MAX_STEPS, 1.0))
 REROUTING = Strategy(iterations=12_000)
 SMOOTHNESS_WORTH = 1.005  # A smooth motion may take this much longer than one that is not.
+# Of a timing without jerk, that the acceleration's ramp may take for that timing to be a good enough start.
+MAX_RAMP_SHARE = 0.15
 MIN_SECONDS = 0.05  # of a leg that is worth optimising
 CHECKED_SPANS = 100  # on which a reshaped leg is checked
 
@@ -104,7 +106,10 @@ def reroute(leg: FreeLeg, least: float, routes: int, run: Run) -> FreeLeg:
         seconds = optimiser.duration if optimiser.has_started else best.duration
         if seconds + best.penalty > share * leg.cost:
             return leg
-    return _cheapest(leg, _with_motion(best, optimiser.result(time_to_beat)))
+    optimised = optimiser.result(time_to_beat)
+    if optimised is None and leg.rules.arm.limits_jerk:  # Its time is only guessed, and may be far too short.
+        return leg
+    return _cheapest(leg, _with_motion(best, optimised))
 
 
 def has_detour(leg: FreeLeg, least: float) -> bool:
@@ -160,12 +165,12 @@ def _optimisers_for(leg: FreeLeg) -> Iterator[tuple[TrajectoryOptimiser, float]]
         yield TrajectoryOptimiser([leg], TimedChain(rough, [])), SMOOTHNESS_WORTH * rough.duration
         return
 
-    # The timing without jerk is mostly a good enough start, given time for the ramps at its ends.
-    ramp = min(float((arm.acceleration / arm.jerk).max()), rough.duration)
-    before, after = (Trajectory.standing(joints, ramp / 2) for joints in rough.joints[[0, -1]])
-    optimiser = TrajectoryOptimiser([leg], TimedChain(Trajectory.joined([before, rough, after]), []))
-    if optimiser.has_started:
-        yield optimiser, np.inf
+    ramp = float((arm.acceleration / arm.jerk).max())
+    if ramp < MAX_RAMP_SHARE * rough.duration:
+        before, after = (Trajectory.standing(joints, ramp / 2) for joints in rough.joints[[0, -1]])
+        optimiser = TrajectoryOptimiser([leg], TimedChain(Trajectory.joined([before, rough, after]), []))
+        if optimiser.has_started:
+            yield optimiser, np.inf
     yield TrajectoryOptimiser([leg], TimedChain(parameterise(path, limits).trajectory, [])), np.inf
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from planners.motion.banded_qp import Rows, solve
-from planners.motion.optimisation.acceptance import accepted
+from planners.motion.optimisation.acceptance import MAX_DEVIATION_USAGE, accepted
 from planners.motion.optimisation.approach_rows import MAX_USAGE, ApproachTube
 from planners.motion.optimisation.blend_rows import blend_rows, greatest_miss, nearest_shares
 from planners.motion.optimisation.contacts import Contacts
@@ -80,7 +80,7 @@ class TrajectoryOptimiser:
             if self._is_done or run.expired():
                 return
             before = self.duration
-            was_far_off = max(self._on_retreat.usage, self._on_approach.usage) > FAR_OFF_APPROACH
+            was_far_off = self._deviation > FAR_OFF_APPROACH
             share = self._step()
             self._narrow_tubes()
             gain = 1 - self.duration / before
@@ -88,7 +88,8 @@ class TrajectoryOptimiser:
                 self._min_damping *= 4
             self._damping = max(self._damping * _damping_factor(share), self._min_damping)
             has_stalled = max(abs(gain), abs(self._last_gain) / 8) < self._stalled * max(share, 0.3)
-            self._is_done = has_stalled and not (was_far_off and share)
+            is_settling = was_far_off or self._deviation > MAX_DEVIATION_USAGE
+            self._is_done = has_stalled and not (is_settling and share > 0)
             self._last_gain = gain
 
     def result(self, time_to_beat: float) -> TimedChain | None:
@@ -114,6 +115,11 @@ class TrajectoryOptimiser:
     def _leg_ends(self) -> list[float]:
         """The shares of the time at which the retreat ends, each blend is passed, and the approach begins."""
         return [self._on_retreat.share, *self._passes, self._on_approach.share]
+
+    @property
+    def _deviation(self) -> float:
+        """The greatest share of the tolerance by which the spline is off its retreat or its approach."""
+        return max(self._on_retreat.usage, self._on_approach.usage)
 
     def _narrow_tubes(self) -> None:
         """Stiffens the retreat and the approach, if the spline takes too much of their tolerance."""
