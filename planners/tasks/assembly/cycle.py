@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import zip_longest
+from itertools import product, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -137,8 +137,9 @@ class CycleSearch:
 
     def first(self) -> PlannedTour:
         """The order that is best on the lower bounds. If a leg has no path, other orders are tried."""
-        network, tour = self.restricted(self._bounds), self._ideal.tour
-        seconds = self._least_seconds.copy()
+        seconds = self._with_dock_times(self._least_seconds)
+        network = self.restricted(self.problem.timed_network(seconds) if self.problem.docks else self._bounds)
+        tour = self._ideal.tour
         blocked: StuckError | None = None  # from the last search that ran to its end
         while True:
             if network is not self._bounds:
@@ -155,6 +156,18 @@ class CycleSearch:
                 seconds[ends] += _STUCK_PENALTY  # Its bolt may have a spare.
                 seconds[ends[0], ends[1]] += _STUCK_PENALTY
                 network = self.restricted(self.problem.timed_network(seconds))
+
+    def _with_dock_times(self, bounds: Array) -> Array:
+        """A copy with the least times between candidates. A dock's bounds may make a change look free."""
+        seconds, arm = bounds.copy(), self.ik.cell.arm
+        nodes = [node for node in range(len(seconds)) if node not in self._unreachable]
+        for dock, node in product(self.problem.docks, nodes):
+            for left, reached in ((dock, node), (node, dock)):
+                least = leg_times(arm, self.ik.at(left).exits, self.ik.at(reached).entries).min()
+                is_last_retreat = reached == 0 and not self.problem.task.return_to_start
+                if not is_last_retreat:
+                    seconds[left, reached] = max(seconds[left, reached], least)
+        return seconds
 
     def connect(self, tour: Array, patience: float = np.inf, run: Run | None = None) -> PlannedTour:
         """Finds a first path for each leg of a tour.

@@ -1,5 +1,7 @@
 """A quick sample of the mixed jobs. `benchmarks/mixed.py` runs a long one."""
 
+from itertools import groupby
+
 import pytest
 
 import planners
@@ -31,6 +33,13 @@ def test_a_speed_that_is_broken_again_on_a_smoothed_corner_is_lowered_further():
     assert {"zone", "jerk", "cycle"} < set(draft.features)
     plan = planners.plan(draft.scenario(time_limit=PATIENCE))
     assert any(check.name == "zones" and check.passed for check in plan.checks)
+
+
+def test_an_arm_with_weak_bounds_mounts_each_tool_once():
+    scenario = variants(mixed_job(196))["a higher limit on jerk"].scenario(time_limit=PATIENCE, iterations=1)
+    sizes = {nut.name: nut.size for nut in scenario.task.nuts}
+    steps = planners.plan(scenario).result["steps"]
+    assert len(list(groupby(sizes[step["nut"]] for step in steps))) == len(set(sizes.values()))
 
 
 def test_every_feature_and_every_easing_occurs():
