@@ -21,7 +21,8 @@ from twin.arrays import Array, JointArray
 FAILURE_COST = 1.0  # seconds added to a leg each time that no path is found for it
 OPTIMISTIC_TIPPING_SHARE = 0.1  # of the cost of tipping, so that such a leg is at least tried
 BANDWIDTH = 0.25  # radians between the ends of two legs within which one speaks for the other
-PRIOR_WEIGHT = 0.02  # of the guess that a leg has nothing in its way
+PRIOR_WEIGHT = 0.02  # of the guess that a leg is straight, with nothing in its way
+UNHINDERED_QUANTILE = 0.25  # of the excesses of straight legs, that such a leg is guessed to have
 MAX_EXPONENT = 50  # of the kernel; smaller weights would only slow the products down
 MAX_NEIGHBOURS = 8  # the nearest legs, among which shapes for another are sought
 MAX_RESHAPINGS = 2  # how many of those shapes are tried
@@ -105,11 +106,12 @@ class EdgeCache:
             return lambda starts, goals: np.zeros((len(starts), len(goals)))
         ends = _both_ways(np.array(list(self.tried.values())))
         excesses = np.tile([edges.excess[pair] for edges, pair in self.tried], 2)
+        unhindered = self._unhindered_excess()
 
         def guess(starts: JointArray, goals: JointArray) -> Array:
             start_weights = _likeness(starts, ends[:, 0])
             goal_weights = _likeness(goals, ends[:, 1])
-            weighted_sums = (start_weights * excesses) @ goal_weights.T
+            weighted_sums = (start_weights * excesses) @ goal_weights.T + PRIOR_WEIGHT * unhindered
             total_weights = start_weights @ goal_weights.T + PRIOR_WEIGHT
             return np.asarray(weighted_sums / total_weights)
 
@@ -132,6 +134,12 @@ class EdgeCache:
                 if other is not None and other.duration < leg.duration:
                     return other
         return leg
+
+    def _unhindered_excess(self) -> float:
+        """What a leg loses with nothing in its way. Without that, any untried branch would look better."""
+        planned = [edge for edge in self.tried if edge.is_planned and isinstance(edge.leg, FreeLeg)]
+        excesses = [edge.excess for edge in planned if edge.free_leg.is_direct and not edge.leg.penalty]
+        return max(float(np.quantile(excesses, UNHINDERED_QUANTILE)), 0.0) if excesses else 0.0
 
     def _neighbours(self, edge: Edge, leg: FreeLeg) -> list[_Neighbour]:
         """The other planned edges whose ends are nearest to a leg's."""

@@ -42,6 +42,13 @@ def test_an_arm_with_weak_bounds_mounts_each_tool_once():
     assert len(list(groupby(sizes[step["nut"]] for step in steps))) == len(set(sizes.values()))
 
 
+def test_untried_branches_do_not_draw_the_search_away_from_a_good_one():
+    draft = mixed_job(204)
+    jobs = (draft, variants(draft)["any IK branch"])
+    kept, free = (planners.plan(one.scenario(time_limit=PATIENCE, iterations=1)) for one in jobs)
+    assert free.trajectory.duration < (1 + TOLERANCE) * kept.trajectory.duration
+
+
 def test_every_feature_and_every_easing_occurs():
     drafts = [mixed_job(seed) for seed in range(100)]
     assert {name for draft in drafts for name in draft.features} == set(FEATURES)
