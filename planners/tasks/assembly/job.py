@@ -47,9 +47,12 @@ def node_steps(problem: AssemblyProblem, cell: Cell) -> list[tuple[Step, ...]]:
     task, toolbox = problem.task, problem.toolbox
     start = Move(problem.label(0), Goal.at(task.start, cell.arm), tooling=toolbox.own)
     steps: list[tuple[Step, ...]] = [(start,)]
+    world_from_base = cell.description.robot.base.matrix()[:3, :3]
     for node in range(1, problem.first_dock):
         hole, name = problem.hole(node), problem.label(node)
-        goal = PoseGoal(transform(hole.world_point, rotation_with_z(-hole.world_axis)), free_spin=True)
+        # Spins count from the base's axes, so that a cell which is turned as a whole gets the same plan.
+        rotation = world_from_base @ rotation_with_z(world_from_base.T @ -hole.world_axis)
+        goal = PoseGoal(transform(hole.world_point, rotation), free_spin=True)
         move = Move.along_axis(name, goal, task.approach, (*hole.into, *(task.into or ())))
         move = replace(
             move, approach_speed=task.approach_speed or inf, tooling=toolbox.tooling_for(hole.size)

@@ -49,6 +49,13 @@ def test_untried_branches_do_not_draw_the_search_away_from_a_good_one():
     assert free.trajectory.duration < (1 + TOLERANCE) * kept.trajectory.duration
 
 
+def test_a_turned_assembly_samples_the_same_spins():
+    draft = mixed_job(298)
+    jobs = (draft, variants(draft)[MOVED])
+    drawn, turned = (planners.plan(one.scenario(time_limit=PATIENCE, iterations=1)) for one in jobs)
+    assert turned.trajectory.duration == pytest.approx(drawn.trajectory.duration, rel=TOLERANCE)
+
+
 def test_every_feature_and_every_easing_occurs():
     drafts = [mixed_job(seed) for seed in range(100)]
     assert {name for draft in drafts for name in draft.features} == set(FEATURES)
