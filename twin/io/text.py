@@ -200,8 +200,9 @@ class Text:
         """Writes some comments, each with its #, above the line on which a value begins."""
         lead = self._find(path)[0].lead
         start = lead - self._column(lead)
-        line = self.text[start:lead]
-        indent = " " * (len(line) - len(line.lstrip(" ")))
+        before_value = self.text[start:lead]
+        after_indent = before_value.lstrip(" ")
+        indent = before_value.removesuffix(after_indent)
         self._splice(start, start, "".join(f"{indent}{comment}\n" for comment in comments))
 
     def _add(self, holder: Node, index: int, words: str) -> None:
